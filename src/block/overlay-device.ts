@@ -3,10 +3,10 @@
 
 import { KiB } from "../base/size.js";
 import { type BlockDevice, checkRequest } from "./device.js";
-import { type SpillFile, StagingStore } from "./staging-store.js";
+import { type SpillFile, StagingStore, type Store } from "./staging-store.js";
 
 /** Sectors, and where in the store their bytes start. */
-interface Staged {
+export interface Staged {
   sector: number;
   sectorCount: number;
   storeOffset: number;
@@ -26,17 +26,17 @@ export class OverlayDevice implements BlockDevice {
   readonly sectorSize: number;
   readonly sectorCount: number;
   private readonly base: BlockDevice;
-  private readonly store: StagingStore;
+  private readonly store: Store;
   private log: (Staged | "flush")[] = [];
   /** What reads see: in order, without overlap. */
   private visible: Staged[] = [];
 
-  /** Without `openSpill`, everything staged stays in memory. */
-  constructor(base: BlockDevice, openSpill?: () => SpillFile) {
+  /** By default everything staged stays in memory. */
+  constructor(base: BlockDevice, store: Store | (() => SpillFile) = new StagingStore()) {
     this.base = base;
     this.sectorSize = base.sectorSize;
     this.sectorCount = base.sectorCount;
-    this.store = new StagingStore(openSpill);
+    this.store = typeof store === "function" ? new StagingStore(store) : store;
   }
 
   read(sector: number, buffers: readonly Uint8Array[]): void {
@@ -62,12 +62,7 @@ export class OverlayDevice implements BlockDevice {
     const staged = { sector, sectorCount: (this.store.length - storeOffset) / this.sectorSize, storeOffset };
     if (staged.sectorCount === 0) return;
     this.log.push(staged);
-    const end = sector + staged.sectorCount;
-    const first = this.firstEndingAfter(sector);
-    const touched = this.visible.slice(first, this.firstEndingAfter(end) + 1);
-    const before = this.clip(touched[0], 0, sector);
-    const after = this.clip(touched.at(-1), end, this.sectorCount);
-    this.visible.splice(first, touched.length, ...[before, staged, after].filter((part) => part !== undefined));
+    this.show(staged);
   }
 
   flush(): void {
@@ -76,6 +71,26 @@ export class OverlayDevice implements BlockDevice {
 
   get isEmpty(): boolean {
     return this.log.length === 0;
+  }
+
+  /** What differs from the device below: in order, without overlap. */
+  get changes(): readonly Staged[] {
+    return this.visible;
+  }
+
+  /** For `rewind`. It grows with every write, and only then. */
+  get mark(): number {
+    return this.store.length;
+  }
+
+  /** Drops what has been staged since the mark. */
+  rewind(mark: number): void {
+    this.store.truncate(mark);
+    const first = this.log.findIndex((step) => step !== "flush" && step.storeOffset >= mark);
+    if (first < 0) return;
+    this.log.length = first;
+    this.visible = [];
+    for (const step of this.log) if (step !== "flush") this.show(step);
   }
 
   /** In their order. */
@@ -112,6 +127,16 @@ export class OverlayDevice implements BlockDevice {
     this.log = [];
     this.visible = [];
     this.store.close();
+  }
+
+  private show(staged: Staged): void {
+    const { sector } = staged;
+    const end = sector + staged.sectorCount;
+    const first = this.firstEndingAfter(sector);
+    const touched = this.visible.slice(first, this.firstEndingAfter(end) + 1);
+    const before = this.clip(touched[0], 0, sector);
+    const after = this.clip(touched.at(-1), end, this.sectorCount);
+    this.visible.splice(first, touched.length, ...[before, staged, after].filter((part) => part !== undefined));
   }
 
   /** Backwards through the same flushes, so each state on the way is one that the commit passed. */

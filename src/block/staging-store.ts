@@ -7,19 +7,28 @@ export interface SpillFile {
   close(): void;
 }
 
+/** Bytes that only grow and shrink at their end. */
+export interface Store {
+  readonly length: number;
+  append(source: Uint8Array): void;
+  read(offset: number, target: Uint8Array): void;
+  truncate(length: number): void;
+  close(): void;
+}
+
 const PAGE_BYTES = 256 * KiB;
 /** Enough for the metadata of any ordinary edit. */
 const MEMORY_BYTES = 16 * MiB;
 
-/** Bytes that are only ever appended: the first in memory, the rest in a spill file. */
-export class StagingStore {
+/** The first bytes are in memory, and the rest in a spill file, if there can be one. */
+export class StagingStore implements Store {
   length = 0;
   private readonly pages: Uint8Array[] = [];
   private readonly openSpill: (() => SpillFile) | undefined;
   private readonly memoryBytes: number;
   private spill: SpillFile | undefined;
 
-  constructor(openSpill: (() => SpillFile) | undefined) {
+  constructor(openSpill?: () => SpillFile) {
     this.openSpill = openSpill;
     this.memoryBytes = openSpill ? MEMORY_BYTES : Number.POSITIVE_INFINITY;
   }
@@ -36,6 +45,10 @@ export class StagingStore {
   read(offset: number, target: Uint8Array): void {
     const rest = this.inMemory(offset, target, (page, piece) => piece.set(page));
     if (rest.length > 0) this.spill?.read(offset + target.length - rest.length - this.memoryBytes, rest);
+  }
+
+  truncate(length: number): void {
+    this.length = length;
   }
 
   close(): void {
