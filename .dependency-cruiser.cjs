@@ -2,6 +2,7 @@
 const layers = [
   "cli/",
   "src/index\\.ts",
+  "src/web/",
   "src/node/",
   "src/kernel\\.ts",
   "src/shell/",
@@ -34,6 +35,12 @@ module.exports = {
       severity: "error",
       from: { path: "^src/", pathNot: "^src/node/" },
       to: { dependencyTypes: ["core"] },
+    },
+    {
+      name: "the-browser-needs-nothing-of-node",
+      severity: "error",
+      from: { path: "^src/web/" },
+      to: { path: "^src/node/" },
     },
     {
       name: "no-cycles",

@@ -16,6 +16,15 @@ export interface Permissions {
   gid?: number | undefined;
 }
 
+/** How a host's files get their permissions, in a file system that records them. */
+export interface PosixOptions {
+  /** Keep the host's owners, and its modes bit for bit. */
+  preserve?: boolean | undefined;
+  /** These two are for everything, in place of the host's. */
+  uid?: number | undefined;
+  gid?: number | undefined;
+}
+
 interface SourceEntry extends Permissions {
   readonly name: string;
   /** Where the user would look for it, for messages. */

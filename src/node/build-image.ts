@@ -1,20 +1,18 @@
 import { statSync } from "node:fs";
 import { DiskwrightError } from "../base/error.js";
 import { type Job, type JobOptions, nextTurn, runJob } from "../base/job.js";
-import { diskSettingsOf } from "../image/build/disk-settings.js";
 import type { Layout } from "../image/build/layout.js";
+import { type LayoutPlanner, plannerFor } from "../image/build/layout-planner.js";
 import { LayoutReport, type LayoutSource } from "../image/build/layout-report.js";
 import { checkLayout } from "../image/build/layout-shape.js";
-import { planImage } from "../image/build/plan.js";
 import { type BuildResult, writeImage } from "../image/build/write-image.js";
 import type { ImageOptions } from "../image/disk-image.js";
-import { type EnvironmentOptions, environmentOf } from "../image/environment.js";
-import type { TargetBuild } from "../image/targets/build.js";
+import type { EnvironmentOptions } from "../image/environment.js";
 import { onHost } from "./host-error.js";
-import { gatherContent } from "./layout-content.js";
 import { adviceForMedia, layoutForMedia, newDump, withMedia } from "./media/index.js";
 import { OutputFile } from "./output-file.js";
 import { formatFor, type OutputFormat } from "./packing/kinds.js";
+import { PathContent } from "./path-content.js";
 import { latestTime } from "./source-date.js";
 import { sharedBatchRunner } from "./threads/copy-in.js";
 import { Threads } from "./threads/threads.js";
@@ -34,9 +32,7 @@ export interface BuildOptions extends JobOptions, EnvironmentOptions, Pick<Image
 
 interface Order {
   path: string;
-  layout: Layout;
-  report: LayoutReport;
-  target: TargetBuild | undefined;
+  planner: LayoutPlanner;
   /** Makes the raw image. */
   raw: Pick<OutputFile, "create" | "path">;
 }
@@ -44,26 +40,15 @@ interface Order {
 function* build(
   output: OutputFile,
   threads: Threads,
-  { path, layout, report, target, raw }: Order,
+  { path, planner, raw }: Order,
   options: BuildOptions,
 ): Job<BuildResult> {
-  const environment = environmentOf(options);
-  const disk = diskSettingsOf(layout, report);
   const scan = {
     latestTime: latestTime(options.sourceDateEpoch),
     output: output.existing,
     outputFolder: output.folder,
   };
-  const { sectorSize } = disk;
-  const { codepage, timezone, byteOrder } = options;
-  const content = yield* gatherContent(layout, {
-    threads,
-    scan,
-    sectorSize,
-    environment: { codepage, timezone, byteOrder },
-    report,
-  });
-  const plan = target?.plan(path, disk, content, environment) ?? planImage(layout, disk, content, environment, report);
+  const plan = yield* planner(path, new PathContent(threads, scan), options);
   if (options.media !== undefined) {
     const dump = newDump(raw, options.media);
     return dump.summarise(yield* writeImage(dump, plan, undefined, false));
@@ -90,15 +75,13 @@ export async function buildLayout(
   const report = new LayoutReport(source);
   const shaped = checkLayout(given, report);
   const checked = options.media === undefined ? shaped : layoutForMedia(shaped, options.media, report);
-  // Only a build for a target waits for the rules to load.
-  const target =
-    checked.target && new (await import("../image/targets/build.js")).TargetBuild(checked, checked.target, report);
+  const planner = await plannerFor(checked, report);
   const output = new OutputFile(path, options.force ?? false);
   if (report.file) checkNotLayout(output, report.file.path);
   const format = formatFor(path, options.format);
   const isPlain = format === "raw" && options.bmap === undefined && options.level === undefined;
   const packed = isPlain ? undefined : new (await import("./packing/built.js")).PackedBuild(output, format, options);
-  const order = { path, layout: target?.layout ?? checked, report, target, raw: packed ?? output };
+  const order = { path, planner, raw: packed ?? output };
   const threads = new Threads();
   try {
     const result = await runJob(build(output, threads, order, options), options);

@@ -3,9 +3,9 @@
 import { accessSync, constants, lstatSync, readdirSync, readlinkSync, type Stats, statSync } from "node:fs";
 import { sep } from "node:path";
 import { DiskwrightError, hasCode } from "../base/error.js";
+import { isOurs } from "../image/own-names.js";
 import { type PosixFacts, posixFactsOf } from "./host-attributes.js";
 import { hostError } from "./host-error.js";
-import { isOurs } from "./host-file.js";
 
 /** The numbers that each name has in `facts`, in this order. A directory's size is -1. */
 export const FACTS = { size: 0, mtimeMs: 1, dev: 2, ino: 3, birthtimeMs: 4, ctimeMs: 5, count: 6 } as const;

@@ -1,7 +1,7 @@
 // What becomes of the host's modes, owners and links in a file system that records them.
 
 import type { Stats } from "node:fs";
-import type { Permissions } from "../fs/source.js";
+import type { Permissions, PosixOptions } from "../fs/source.js";
 import type { DeviceNumber } from "../fs/special.js";
 
 /** Plain data, which can pass between threads. */
@@ -11,14 +11,6 @@ export interface PosixFacts {
   gid: number;
   linkKey?: string;
   special?: { type: "symlink"; target: string } | { type: "character-device" | "block-device"; device: DeviceNumber };
-}
-
-export interface PosixOptions {
-  /** Keep the host's owners, and its modes bit for bit. */
-  preserve?: boolean | undefined;
-  /** These two are for everything, in place of the host's. */
-  uid?: number | undefined;
-  gid?: number | undefined;
 }
 
 const STICKY = 0o1000;

@@ -3,10 +3,10 @@
 import type { Stats } from "node:fs";
 import { BufferCache } from "../block/buffer-cache.js";
 import type { BlockDevice } from "../block/device.js";
+import { deviceOf } from "../block/given-device.js";
 import { DiskImage, type ImageOptions, type Volume } from "../image/disk-image.js";
 import type { Dump } from "../image/media/dump.js";
 import { FileDevice } from "./file-device.js";
-import { deviceOf } from "./image-source.js";
 import { openDump } from "./media/index.js";
 import type { WritableFile } from "./writable-file.js";
 

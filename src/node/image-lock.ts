@@ -23,8 +23,8 @@ import { hostname, tmpdir } from "node:os";
 import { basename, dirname, join } from "node:path";
 import { threadId } from "node:worker_threads";
 import { DiskwrightError, hasCode } from "../base/error.js";
+import { LOCK_SUFFIX } from "../image/own-names.js";
 import { hostError } from "./host-error.js";
-import { LOCK_SUFFIX } from "./host-file.js";
 
 const HEARTBEAT_MILLISECONDS = 2000;
 /** A process on another host or in another container cannot be asked after; its ticket lapses. */

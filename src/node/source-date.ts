@@ -1,19 +1,14 @@
-import { DiskwrightError } from "../base/error.js";
-import type { Clock } from "../fs/editor.js";
+// The variable `SOURCE_DATE_EPOCH`, which counts where the option is not given.
 
-/** The time, in milliseconds, that stands for every later one; by default from `SOURCE_DATE_EPOCH`. */
+import type { Clock } from "../fs/editor.js";
+import { clockUntil, parseSourceDate } from "../image/source-date.js";
+
+/** The time, in milliseconds, that stands for every later one. */
 export function latestTime(sourceDateEpoch?: number): number | undefined {
-  const seconds = String(sourceDateEpoch ?? process.env.SOURCE_DATE_EPOCH ?? "").trim();
-  if (seconds === "") return undefined;
-  if (/^-?\d+$/.test(seconds)) return Number(seconds) * 1000;
-  throw new DiskwrightError(
-    "EINVAL",
-    `SOURCE_DATE_EPOCH must be a whole number of seconds since 1970, not "${seconds}"`,
-  );
+  return parseSourceDate(sourceDateEpoch ?? process.env.SOURCE_DATE_EPOCH);
 }
 
 /** `clock`, stopped at that time. */
 export function clampedClock(clock: Clock, sourceDateEpoch?: number): Clock {
-  const latest = latestTime(sourceDateEpoch) ?? Number.POSITIVE_INFINITY;
-  return () => Math.min(clock(), latest);
+  return clockUntil(clock, latestTime(sourceDateEpoch));
 }

@@ -2,13 +2,13 @@
 
 import { readSync, type Stats } from "node:fs";
 import { nextTurn } from "../base/job.js";
+import { deviceOf } from "../block/given-device.js";
 import { OverlayDevice } from "../block/overlay-device.js";
 import type { Medium } from "../image/check/undo.js";
 import type { ImageOptions } from "../image/disk-image.js";
 import { FileDevice } from "./file-device.js";
 import { onHost } from "./host-error.js";
 import type { ImageSource } from "./image-file.js";
-import { deviceOf } from "./image-source.js";
 import { rawDump } from "./media/index.js";
 import { openSpillFile } from "./spill-file.js";
 import { type WaitOptions, WritableFile } from "./writable-file.js";

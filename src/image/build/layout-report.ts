@@ -17,6 +17,9 @@ export interface LayoutFile {
 /** Who wrote the layout: the command line from its options, a program, or a person in a file. */
 export type LayoutSource = "options" | "object" | LayoutFile;
 
+/** For a host without paths. Returns what its `ContentHost` is to get for the value, or throws why there is nothing. */
+export type SourceCheck = (value: unknown, wanted: "file" | "folder" | "file or folder") => object;
+
 interface Problem {
   place: Place;
   error: DiskwrightError;
@@ -44,10 +47,12 @@ export class LayoutReport {
   readonly warnings: string[] = [];
   /** Absent unless the layout comes from one. */
   readonly file: LayoutFile | undefined;
+  readonly checkSource: SourceCheck | undefined;
   private readonly source: LayoutSource;
   private readonly problems: Problem[] = [];
 
-  constructor(source: LayoutSource) {
+  constructor(source: LayoutSource, checkSource?: SourceCheck) {
+    this.checkSource = checkSource;
     this.source = source;
     this.file = typeof source === "object" ? source : undefined;
   }

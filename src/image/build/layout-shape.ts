@@ -7,7 +7,7 @@ import { parseSize } from "../../base/size.js";
 import { closest } from "../../base/suggest.js";
 import { parseTargetName } from "../targets/names.js";
 import type { FileEntry, Layout, PartitionLayout, RawLayout } from "./layout.js";
-import type { LayoutReport, Place } from "./layout-report.js";
+import type { LayoutReport, Place, SourceCheck } from "./layout-report.js";
 
 /** Returns the value in the form that `Layout` declares, or reports why it has none. */
 type Check = (value: unknown, place: Place, report: LayoutReport) => unknown;
@@ -75,8 +75,11 @@ const table: Check = (value, place, report) => {
 const target: Check = (value, place, report) =>
   typeof value === "string" ? report.attempt(place, () => parseTargetName(value)) : text(value, place, report);
 
-function hostPath(what: string): Check {
+function hostPath(wanted: Parameters<SourceCheck>[1], otherwise = ""): Check {
+  const what = `the path of a ${wanted}${otherwise}`;
   return (value, place, report) => {
+    const { checkSource } = report;
+    if (checkSource) return report.attempt(place, () => checkSource(value, wanted));
     if (typeof value !== "string" || value === "" || value.includes("\0")) return expected(what, value, place, report);
     return report.file?.hostPath(value) ?? value;
   };
@@ -143,7 +146,7 @@ const mode: Check = (value, place, report) => {
 
 export const ENTRY_CHECKS: Record<keyof FileEntry, Check> = {
   text,
-  from: orBytes(hostPath("the path of a file or folder")),
+  from: orBytes(hostPath("file or folder")),
   directory: (value, place, report) => {
     const checked = flag(value, place, report);
     return checked === false ? expected("true", false, place, report) : checked;
@@ -179,7 +182,7 @@ const inlineFile: Check = (value, place, report) => {
   const problem = entryProblem(Object.keys(entry));
   return problem ? report.refuse(place, problem) : entry;
 };
-const hostContent = orBytes(hostPath("the path of a file or folder, or { text: ... }"));
+const hostContent = orBytes(hostPath("file or folder", ", or { text: ... }"));
 
 const files: Check = (value, place, report) => {
   const entries = entriesOf(value);
@@ -212,14 +215,14 @@ export const PARTITION_CHECKS: Record<keyof PartitionLayout, Check> = {
   inodes: whole,
   preserve: flag,
   free: size,
-  from: hostPath("the path of a folder"),
+  from: hostPath("folder"),
   files: orNothing(files),
-  image: orBytes(hostPath("the path of a file")),
+  image: orBytes(hostPath("file")),
 };
 
 export const RAW_CHECKS: Record<keyof RawLayout, Check> = {
   offset: size,
-  file: orBytes(hostPath("the path of a file")),
+  file: orBytes(hostPath("file")),
   skip: size,
   length: size,
 };

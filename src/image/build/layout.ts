@@ -8,10 +8,10 @@ import type { TargetName } from "../targets/names.js";
  * At most one of `text`, `from`, `directory`, `symlink`, `hardlink` and `device`. With none, it sets the mode
  * and owner of what the path already has. FAT takes only the first three, and no mode or owner.
  */
-export interface FileEntry {
+export interface FileEntry<File = string, Folder = string> {
   text?: string | undefined;
   /** A file or folder of the host, or a file's bytes. */
-  from?: string | Uint8Array | undefined;
+  from?: File | Folder | Uint8Array | undefined;
   /** A folder, which may stay empty. */
   directory?: boolean | undefined;
   /** The link's target. */
@@ -30,19 +30,19 @@ export interface FileEntry {
 }
 
 /** A file or folder of the host, the bytes of a file, or a description. */
-export type FileContent = string | Uint8Array | FileEntry;
+export type FileContent<File = string, Folder = string> = File | Folder | Uint8Array | FileEntry<File, Folder>;
 
 /** A partition that has a `type` and no setting of a volume is left unformatted. */
-export interface PartitionLayout {
+export interface PartitionLayout<File = string, Folder = string> {
   /** `fat` (the default, which picks the width), `fat12`, `fat16`, `fat32` or `rfs`. */
   fs?: string | undefined;
   /** The folder whose contents go into the volume. */
-  from?: string | undefined;
+  from?: Folder | undefined;
   /**
    * By their paths in the volume. They are stored first and in this order, and replace the same path in `from`.
    * An object moves keys that are whole numbers to the front; a leading `/` or a `Map` prevents that.
    */
-  files?: Record<string, FileContent> | Map<string, FileContent> | undefined;
+  files?: Record<string, FileContent<File, Folder>> | Map<string, FileContent<File, Folder>> | undefined;
   label?: string | undefined;
   /** Such as `1A2B-3C4D`. Derived from the input unless given. */
   serial?: string | undefined;
@@ -55,7 +55,7 @@ export interface PartitionLayout {
   /** Room to leave unused: a size, or a share of the volume such as `20%`. */
   free?: Size | undefined;
   /** A ready-made file system, as a file of the host or as bytes, in place of a new volume. */
-  image?: string | Uint8Array | undefined;
+  image?: File | Uint8Array | undefined;
   /**
    * A size; `auto` to fit the content; `rest` for all that is left; or a weight, to share what is left.
    * By default `auto`, and `rest` for the last partition of an image whose size is given.
@@ -77,18 +77,19 @@ export interface PartitionLayout {
 }
 
 /** Bytes at a fixed place outside the partitions, such as a boot loader. */
-export interface RawLayout {
+export interface RawLayout<File = string> {
   /** From the start of the image. */
   offset: Size;
   /** A file of the host, or the bytes themselves. */
-  file: string | Uint8Array;
+  file: File | Uint8Array;
   /** How much of the file's start to leave out. */
   skip?: Size | undefined;
   /** The most to take. */
   length?: Size | undefined;
 }
 
-export interface Layout {
+/** `File` and `Folder` are what stands for those of the host: in Node, their paths. */
+export interface Layout<File = string, Folder = string> {
   /** What the image is for. That gives other defaults, and the build keeps to its rules. */
   target?: TargetName | undefined;
   /** Of the whole image; `auto` (the default) fits the partitions. */
@@ -99,7 +100,7 @@ export interface Layout {
   id?: string | undefined;
   /** 512 (the default), 1024, 2048 or 4096. */
   sectorSize?: number | undefined;
-  raw?: RawLayout[] | undefined;
+  raw?: RawLayout<File>[] | undefined;
   /** Of more than four on MBR, the fourth and later ones are logical, and numbered from 5. */
-  partitions: PartitionLayout[];
+  partitions: PartitionLayout<File, Folder>[];
 }

@@ -3,8 +3,8 @@
 import { realpathSync } from "node:fs";
 import { sep } from "node:path";
 import { DiskwrightError } from "../../base/error.js";
+import { LOCK_SUFFIX } from "../../image/own-names.js";
 import { fileKeyOf } from "../file-key.js";
-import { LOCK_SUFFIX } from "../host-file.js";
 import type { HostNode } from "./node.js";
 
 export class ImagesInUse {

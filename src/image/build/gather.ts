@@ -1,34 +1,42 @@
 // Finds on the host everything that a layout names. What cannot be read is reported, and the search goes on.
 
-import { accessSync, constants, type Stats, statSync } from "node:fs";
-import { basename } from "node:path";
-import { DiskwrightError, invalidSetting } from "../base/error.js";
-import type { Job } from "../base/job.js";
-import { FILE_SYSTEM_NAMES, fileSystemNamed } from "../fs/registry.js";
+import { DiskwrightError } from "../../base/error.js";
+import type { Job } from "../../base/job.js";
+import { FILE_SYSTEM_NAMES, fileSystemNamed } from "../../fs/registry.js";
 import {
   type ContentRules,
   emptyDirectory,
+  type PosixOptions,
   type SourceDirectory,
   type SourceFile,
   type SourceNode,
-} from "../fs/source.js";
-import { type Amendments, amend } from "../image/build/amendments.js";
-import type { FileContent, FileEntry, Layout, PartitionLayout } from "../image/build/layout.js";
-import type { LayoutReport, Place } from "../image/build/layout-report.js";
-import { bytesFile, type NamedNode, namesIn, withNamedFiles } from "../image/build/named-files.js";
-import { fileSystemOf, type PartitionContent } from "../image/build/partition-draft.js";
-import type { LayoutContent } from "../image/build/plan.js";
-import { type ReadyVolume, surveyVolume } from "../image/build/ready-volume.js";
-import type { EnvironmentOptions } from "../image/environment.js";
-import { permissionsOf, posixFactsOf } from "./host-attributes.js";
-import { onHost } from "./host-error.js";
-import { HostFile, sameFile } from "./host-file.js";
-import { type ScanOptions, scanFolder } from "./host-tree.js";
-import type { Threads } from "./threads/threads.js";
+} from "../../fs/source.js";
+import type { EnvironmentOptions } from "../environment.js";
+import { type Amendments, amend } from "./amendments.js";
+import type { FileContent, FileEntry, Layout, PartitionLayout } from "./layout.js";
+import type { LayoutReport, Place } from "./layout-report.js";
+import { bytesFile, type NamedNode, namesIn, withNamedFiles } from "./named-files.js";
+import { fileSystemOf, type PartitionContent } from "./partition-draft.js";
+import type { Content, LayoutContent } from "./plan.js";
+import { type ReadyVolume, surveyVolume } from "./ready-volume.js";
+
+/** A path in Node, an object in a browser. A host only ever gets those that its own `SourceCheck` let through. */
+type HostSource = string | object;
+
+/** Where a layout's files and folders are. `posix` is absent for a file system without modes and owners. */
+export interface ContentHost {
+  /** Later modification times become this one. */
+  readonly latestTime: number | undefined;
+  isFolder(source: HostSource): boolean;
+  folder(source: HostSource, posix: PosixOptions | undefined): Job<Content>;
+  /** To be stored as `name`. */
+  file(source: HostSource, name: string, posix?: PosixOptions): SourceFile;
+  /** Without the way to it. */
+  nameOf(source: HostSource): string;
+}
 
 export interface GatherSettings {
-  threads: Threads;
-  scan: ScanOptions;
+  host: ContentHost;
   sectorSize: number;
   environment: EnvironmentOptions;
   report: LayoutReport;
@@ -40,11 +48,21 @@ const POSIX_KEYS = [...PERMISSION_KEYS, "symlink", "hardlink", "device"] as cons
 /** What goes for one partition. */
 interface Volume extends Amendments {
   rules: ContentRules;
-  scan: ScanOptions;
+  posix: PosixOptions | undefined;
+}
+
+/** `checkLayout` has made every description a plain object. */
+function isEntry(content: FileContent): content is FileEntry {
+  return Object.getPrototypeOf(content) === Object.prototype;
+}
+
+function isOnHost(source: FileEntry["from"]): source is string {
+  return source !== undefined && !(source instanceof Uint8Array);
 }
 
 class Gatherer {
   private readonly settings: GatherSettings;
+  private readonly host: ContentHost;
   private readonly report: LayoutReport;
   /** Of what has no time of its own. Never the clock's, so that the same layout gives the same bytes. */
   private readonly inlineTime: number;
@@ -53,19 +71,20 @@ class Gatherer {
 
   constructor(settings: GatherSettings) {
     this.settings = settings;
+    this.host = settings.host;
     this.report = settings.report;
-    this.inlineTime = settings.scan.latestTime ?? 0;
+    this.inlineTime = settings.host.latestTime ?? 0;
   }
 
   *partition(layout: PartitionLayout, place: Place): Job<PartitionContent> {
     const { from, files = {}, image, preserve } = layout;
     // The planner reports a name that is none.
     const rules = fileSystemNamed(FILE_SYSTEM_NAMES.find((name) => name === fileSystemOf(layout)) ?? "fat").content;
-    const scan = { ...this.settings.scan, posix: rules.posix ? { preserve } : undefined };
-    const volume: Volume = { rules, scan, links: [], stated: [] };
+    const posix = rules.posix ? { preserve } : undefined;
+    const volume: Volume = { rules, posix, links: [], stated: [] };
     if (preserve && !rules.posix) this.refusePosix([...place, "preserve"], "preserve");
     this.whole = true;
-    const base = from === undefined ? undefined : yield* this.folder(from, [...place, "from"], scan);
+    const base = from === undefined ? undefined : yield* this.folder(from, [...place, "from"], posix);
     // The folder stands for its contents, and a temporary one is closed to all but its owner.
     if (base && !preserve) base.mode = undefined;
     const entries: NamedNode[] = [];
@@ -84,18 +103,16 @@ class Gatherer {
   }
 
   /** A file to be copied as it is. An empty one is mostly what a failed step of a build left. */
-  payload(source: string | Uint8Array, place: Place): SourceFile | undefined {
+  payload(source: HostSource, place: Place): SourceFile | undefined {
     return this.report.attempt(place, () => {
       const file =
-        typeof source === "string"
-          ? this.hostFile("", source, statOf(source))
-          : bytesFile("", "the data", source, this.inlineTime);
+        source instanceof Uint8Array ? bytesFile("", "the data", source, this.inlineTime) : this.host.file(source, "");
       if (file.size === 0) throw new DiskwrightError("EINVAL", `${file.origin} is empty, so there is nothing to copy`);
       return file;
     });
   }
 
-  private readyVolume(source: string | Uint8Array, place: Place): ReadyVolume | undefined {
+  private readyVolume(source: HostSource, place: Place): ReadyVolume | undefined {
     const { sectorSize, environment } = this.settings;
     const file = this.payload(source, place);
     const ready = file && this.report.attempt(place, () => surveyVolume(file, sectorSize, environment));
@@ -103,9 +120,9 @@ class Gatherer {
     return ready;
   }
 
-  private *folder(path: string, place: Place, scan: ScanOptions): Job<SourceDirectory | undefined> {
+  private *folder(source: HostSource, place: Place, posix: PosixOptions | undefined): Job<SourceDirectory | undefined> {
     try {
-      const { tree, problems } = yield* scanFolder(path, this.settings.threads, scan);
+      const { tree, problems } = yield* this.host.folder(source, posix);
       this.report.cannotStore(place, problems);
       if (problems.length > 0) this.whole = false;
       return tree;
@@ -128,7 +145,7 @@ class Gatherer {
     volume: Volume,
     entries: NamedNode[],
   ): Job<boolean | undefined> {
-    const entry: FileEntry = typeof content === "string" || content instanceof Uint8Array ? { from: content } : content;
+    const entry: FileEntry = isEntry(content) ? content : { from: content };
     const unheld = volume.rules.posix ? undefined : POSIX_KEYS.find((key) => entry[key] !== undefined);
     if (unheld) return this.refusePosix([...place, unheld], unheld);
     const names = this.report.attempt(place, () => namesIn(path, volume.rules));
@@ -143,7 +160,7 @@ class Gatherer {
       entries.push({ place, names, node });
       return true;
     }
-    const example = ["", ...names, typeof entry.from === "string" ? basename(entry.from) : "name"].join("/");
+    const example = ["", ...names, isOnHost(entry.from) ? this.host.nameOf(entry.from) : "name"].join("/");
     return this.report.refuse(place, `"${path}" is a folder; give the file's whole path, such as ${example}`);
   }
 
@@ -160,38 +177,20 @@ class Gatherer {
     if (symlink !== undefined) return { ...common, type: "symlink", target: symlink };
     if (device)
       return { ...common, type: device === "char" ? "character-device" : "block-device", device: { major, minor } };
-    if (typeof from !== "string") {
+    if (!isOnHost(from)) {
       const file = bytesFile(name, origin, from ?? new TextEncoder().encode(text), this.inlineTime);
       if (hardlink === undefined) return file;
       const targetNames = this.report.attempt(place, () => namesIn(hardlink, volume.rules));
       if (targetNames) volume.links.push({ place, file, targetNames });
       return targetNames && file;
     }
-    const posix = volume.scan.posix && { ...volume.scan.posix, uid, gid };
-    const stats = this.report.attempt(place, () => statOf(from));
-    if (stats?.isDirectory()) {
-      const tree = yield* this.folder(from, place, { ...volume.scan, posix });
-      return tree && { ...tree, name };
-    }
-    const file = stats && this.report.attempt(place, () => this.hostFile(name, from, stats));
-    return file && posix ? Object.assign(file, permissionsOf(posixFactsOf(stats), posix)) : file;
+    const posix = volume.posix && { ...volume.posix, uid, gid };
+    const isFolder = this.report.attempt(place, () => this.host.isFolder(from));
+    if (isFolder === undefined) return undefined;
+    if (!isFolder) return this.report.attempt(place, () => this.host.file(from, name, posix));
+    const tree = yield* this.folder(from, place, posix);
+    return tree && { ...tree, name };
   }
-
-  private hostFile(name: string, path: string, stats: Stats): SourceFile {
-    const { output, latestTime } = this.settings.scan;
-    if (stats.isDirectory())
-      throw new DiskwrightError("EISDIR", "is a folder, not a file", { operation: "read", path });
-    if (!stats.isFile())
-      throw new DiskwrightError("EINVAL", "is not a regular file; save it to one first", { operation: "read", path });
-    if (sameFile(stats, output))
-      throw invalidSetting(`${path} is the image being built, which cannot be its own input; give that another name`);
-    onHost("read", path, () => accessSync(path, constants.R_OK));
-    return HostFile.at(path, name, stats, latestTime);
-  }
-}
-
-function statOf(path: string): Stats {
-  return onHost("read", path, () => statSync(path));
 }
 
 export function* gatherContent(layout: Layout, settings: GatherSettings): Job<LayoutContent> {

@@ -1,0 +1,43 @@
+// Synchronous reads of a `Blob`, which only a worker may make.
+
+import { DiskwrightError, messageOf } from "../base/error.js";
+
+interface SyncReader {
+  readAsArrayBuffer(blob: Blob): ArrayBuffer;
+}
+
+/** Fills `target` from `position` on. */
+export type BlobReader = (position: number, target: Uint8Array) => void;
+
+export function nameOfBlob(blob: Blob): string | undefined {
+  return (blob as Partial<File>).name || undefined;
+}
+
+/** `path` is what messages call it. */
+export function blobReader(blob: Blob, path = nameOfBlob(blob)): BlobReader {
+  const { FileReaderSync } = globalThis as { FileReaderSync?: new () => SyncReader };
+  if (!FileReaderSync) {
+    const reason =
+      "a File or Blob can be read only in a worker; here, give its bytes: new Uint8Array(await file.arrayBuffer())";
+    throw new DiskwrightError("ENOTSUP", reason, { operation: "read", path });
+  }
+  // A browser does not say which it was: the same error may stand for any of them.
+  const stale = (cause?: unknown): DiskwrightError =>
+    new DiskwrightError("EIO", "the file was changed, moved or removed after it was picked; pick it again", {
+      operation: "read",
+      path,
+      cause,
+    });
+  return (position, target) => {
+    let bytes: ArrayBuffer;
+    try {
+      bytes = new FileReaderSync().readAsArrayBuffer(blob.slice(position, position + target.length));
+    } catch (cause) {
+      if (cause instanceof Error && /^Not(Found|Readable)Error$/.test(cause.name)) throw stale(cause);
+      const reason = `the browser could not read it: ${messageOf(cause)}`;
+      throw new DiskwrightError("EIO", reason, { operation: "read", path, cause });
+    }
+    if (bytes.byteLength !== target.length) throw stale();
+    target.set(new Uint8Array(bytes));
+  };
+}
