@@ -64,7 +64,7 @@ function* indented(text: string, { columns: width = 0 }: Voice): Generator<strin
   yield indent + rest;
 }
 
-function remedyLine(finding: Finding, attempted: boolean): string {
+export function remedyLine(finding: Finding, attempted: boolean): string {
   const { remedy } = finding;
   if (finding.repaired) return `Repaired: ${remedy}`;
   if (finding.wouldRepair) return `Would repair: ${remedy}`;
@@ -105,7 +105,7 @@ function* describeKind(findings: readonly [Finding, ...Finding[]], voice: Voice)
   }
 }
 
-function describeVolume({ type, files, directories, usedBytes, totalBytes }: CheckedVolume): string {
+export function describeVolume({ type, files, directories, usedBytes, totalBytes }: CheckedVolume): string {
   const contents = `${counted(files, "file")} and ${counted(directories, "folder")}`;
   return printable(`${typeName(type)}, ${contents}, ${formatSize(usedBytes)} of ${formatSize(totalBytes)} used`);
 }
@@ -126,7 +126,7 @@ function* describePlaces({ findings, volumes }: Outcome, voice: Voice): Generato
   }
 }
 
-function verdict({ findings, volumes, dryRun, changed }: Outcome, voice: Voice): string {
+export function verdictOf({ findings, volumes, dryRun, changed }: Outcome, voice: Voice): string {
   const faults = findings.filter(isFault);
   const total = countOf(faults);
   const notes = countOf(findings) - total;
@@ -148,7 +148,7 @@ function verdict({ findings, volumes, dryRun, changed }: Outcome, voice: Voice):
 export function* describeOutcome(outcome: Outcome, name: string, voice: Voice): Generator<string> {
   const { styled = plain } = voice;
   yield* describePlaces(outcome, voice);
-  yield styled(outcome.clean ? "green" : "red", printable(`${name}: ${verdict(outcome, voice)}`));
+  yield styled(outcome.clean ? "green" : "red", printable(`${name}: ${verdictOf(outcome, voice)}`));
 }
 
 export function statusOf({ clean, changed }: Outcome): number {

@@ -1,11 +1,10 @@
 // Opens an image for reading. One that is packed is first unpacked into a scratch file, which has holes and no name.
 
-import { DiskwrightError, hasCode } from "../../base/error.js";
+import { DiskwrightError } from "../../base/error.js";
 import type { JobOptions } from "../../base/job.js";
 import type { Size } from "../../base/size.js";
-import { BufferCache } from "../../block/buffer-cache.js";
-import { DiskImage } from "../../image/disk-image.js";
-import { containerIn, type Packing } from "../../image/signatures.js";
+import { MOST_LAYERS, packingOn } from "../../image/packing/recognise.js";
+import type { Packing } from "../../image/signatures.js";
 import { FileDevice } from "../file-device.js";
 
 export interface UnpackOptions {
@@ -13,22 +12,8 @@ export interface UnpackOptions {
   maxUnpacked?: Size | undefined;
 }
 
-const SIGNATURE_BYTES = 16;
-/** As in a compressed VHD, or a zip file around an xz file. */
-const MOST_LAYERS = 2;
-
-/** By its content. A raw image may start with any bytes, so what opens as one is one. */
 export function packingOf(file: FileDevice): Packing | undefined {
-  const packing = containerIn(file.readBytes(0, new Uint8Array(Math.min(SIGNATURE_BYTES, file.byteLength))))?.packing;
-  if (!packing) return undefined;
-  try {
-    const cache = new BufferCache();
-    new DiskImage(cache, cache.attach(file), "image").close();
-    return undefined;
-  } catch (error) {
-    if (hasCode(error, "EMEDIUMTYPE")) return packing;
-    throw error;
-  }
+  return packingOn(file, file);
 }
 
 /** `around` is for showing progress, and is called only if there is something to unpack. */

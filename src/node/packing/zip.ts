@@ -5,7 +5,8 @@ import { crc32, createInflateRaw } from "node:zlib";
 import type { Entry, LocalFileHeader, ZipFile } from "yauzl";
 import { DiskwrightError } from "../../base/error.js";
 import { printable } from "../../base/text.js";
-import { chunksOf, type Input, PIECE_BYTES, through } from "./decoders.js";
+import { chunksOf, type Input, PIECE_BYTES } from "../../image/packing/decoders.js";
+import { through } from "./gzip.js";
 
 const [STORED, DEFLATED] = [0, 8];
 const IMAGE_NAME = /\.(img|raw|iso|wic|vhd|sdcard|sdimg|dd|bin)$/i;
@@ -38,11 +39,11 @@ function imageAmong(entries: Entry[]): Entry {
   );
 }
 
-export async function* unzip(input: Input): AsyncGenerator<Uint8Array> {
+export async function* unzip(input: Input, descriptor: number): AsyncGenerator<Uint8Array> {
   const { fromFd } = (await import("yauzl")).default;
   const zip = await new Promise<ZipFile>((resolve, reject) =>
     // Its names are never paths here, so the library need not judge them.
-    fromFd(input.file.openDescriptor(), { autoClose: false, decodeStrings: false }, (error, opened) =>
+    fromFd(descriptor, { autoClose: false, decodeStrings: false }, (error, opened) =>
       error ? reject(error) : resolve(opened),
     ),
   );

@@ -1,13 +1,10 @@
-// gzip, xz and zstd, as streams of pieces. Each throws unless its input ends where the format says that it does.
+// xz and zstd, as streams of pieces. Each throws unless its input ends where the format says that it does.
 
-import { pipeline, Readable, type Transform } from "node:stream";
-import { createGunzip } from "node:zlib";
 import { DiskwrightError, messageOf } from "../../base/error.js";
 import { KiB, MiB } from "../../base/size.js";
-import type { FileDevice } from "../file-device.js";
 
 export interface Input {
-  readonly file: FileDevice;
+  readonly byteLength: number;
   /** It throws if the file ends first. */
   read(byteOffset: number, target: Uint8Array): Uint8Array;
 }
@@ -29,36 +26,36 @@ const XZ_UNSUPPORTED = /code 6$/;
 const ZSTD_ERRORS: Readonly<Record<number, string>> = { 10: "something else follows it", 22: "its checksum is wrong" };
 const ZSTD_WINDOW_TOO_LARGE = 16;
 
-export function* chunksOf(input: Input, start = 0, end = input.file.byteLength): Generator<Uint8Array, undefined> {
-  for (let at = start; at < end; at += READ_BYTES)
-    yield input.read(at, Buffer.allocUnsafe(Math.min(READ_BYTES, end - at)));
+export function* chunksOf(input: Input, start = 0, end = input.byteLength): Generator<Uint8Array, undefined> {
+  for (let at = start; at < end; at += READ_BYTES) yield input.read(at, new Uint8Array(Math.min(READ_BYTES, end - at)));
 }
 
-export function through(chunks: Iterable<Uint8Array>, transform: Transform): AsyncIterable<Uint8Array> {
-  // Whoever reads the transform hears of every failure.
-  return pipeline(Readable.from(chunks, { objectMode: false }), transform, () => undefined);
-}
-
-export async function* gunzip(input: Input): AsyncGenerator<Uint8Array> {
-  const decoder = createGunzip({ chunkSize: PIECE_BYTES });
-  yield* through(chunksOf(input), decoder);
-  // Node takes a zero after a member for padding, and ignores whatever follows it.
-  for (const chunk of chunksOf(input, decoder.bytesWritten))
-    if (chunk.some((byte) => byte !== 0)) throw new Error("something else follows it");
-}
-
-export async function* unxz(input: Input): AsyncGenerator<Uint8Array> {
-  const { XzReadableStream } = (await import("xz-decompress")).default;
+export function streamOf(input: Input): ReadableStream<Uint8Array> {
   const chunks = chunksOf(input);
-  const source = new ReadableStream<Uint8Array>({
+  return new ReadableStream({
     pull(controller) {
       const { value } = chunks.next();
       if (value) controller.enqueue(value);
       else controller.close();
     },
   });
+}
+
+/** Not every browser can iterate a stream. */
+export async function* piecesIn(stream: ReadableStream<Uint8Array>): AsyncGenerator<Uint8Array> {
+  const reader = stream.getReader();
   try {
-    yield* new XzReadableStream(source) as unknown as AsyncIterable<Uint8Array>;
+    for (let next = await reader.read(); !next.done; next = await reader.read()) yield next.value;
+  } finally {
+    // A stream that has failed says so again.
+    await reader.cancel().catch(() => undefined);
+  }
+}
+
+export async function* unxz(input: Input): AsyncGenerator<Uint8Array> {
+  const { XzReadableStream } = (await import("xz-decompress")).default;
+  try {
+    yield* piecesIn(new XzReadableStream(streamOf(input)));
   } catch (error) {
     if (error instanceof DiskwrightError) throw error;
     if (!XZ_UNSUPPORTED.test(messageOf(error)))

@@ -9,14 +9,14 @@ import {
   decodeHeader,
   FOOTER_BYTES,
   HEADER_BYTES,
-} from "../../image/convert/vhd.js";
+} from "../convert/vhd.js";
 import type { Input } from "./decoders.js";
 
 const SECTOR_BYTES = 512;
 
-export function* unvhd({ file, read }: Input): Generator<Uint8Array | number> {
+export function* unvhd({ byteLength, read }: Input): Generator<Uint8Array | number> {
   // Its copy at the start would be there in a file that is cut short too.
-  const footer = decodeFooter(read(Math.max(0, file.byteLength - FOOTER_BYTES), new Uint8Array(FOOTER_BYTES)));
+  const footer = decodeFooter(read(Math.max(0, byteLength - FOOTER_BYTES), new Uint8Array(FOOTER_BYTES)));
   if (!footer) throw new Error("it does not end in a sound footer");
   if (footer.type === DISK_TYPE.differencing)
     throw new DiskwrightError(
@@ -30,7 +30,7 @@ export function* unvhd({ file, read }: Input): Generator<Uint8Array | number> {
   if (!header) throw new Error("its header is damaged");
   const { tableOffset, entryCount, blockBytes } = header;
   const blockCount = Math.ceil(footer.size / blockBytes);
-  if (blockCount > entryCount || 4 * blockCount > file.byteLength) throw new Error("its table of blocks is too short");
+  if (blockCount > entryCount || 4 * blockCount > byteLength) throw new Error("its table of blocks is too short");
   const table = new DataView(read(tableOffset, new Uint8Array(4 * blockCount)).buffer);
   const bitmapBytes = bitmapBytesFor(blockBytes);
   const block = new Uint8Array(bitmapBytes + blockBytes);
@@ -40,7 +40,7 @@ export function* unvhd({ file, read }: Input): Generator<Uint8Array | number> {
       yield length;
       continue;
     }
-    if (sector * SECTOR_BYTES + bitmapBytes + length > file.byteLength - FOOTER_BYTES)
+    if (sector * SECTOR_BYTES + bitmapBytes + length > byteLength - FOOTER_BYTES)
       throw new Error("a block lies past its end");
     const data = read(sector * SECTOR_BYTES, block.subarray(0, bitmapBytes + length)).subarray(bitmapBytes);
     // A sector whose bit is clear has never been written.
