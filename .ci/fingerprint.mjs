@@ -11,7 +11,7 @@ export const BUILD_STAMP = join(ROOT, "dist", "fingerprint");
 export function sourceFingerprint() {
   const sources = ["assembly", "src", "cli", ".ci"].flatMap((folder) =>
     readdirSync(join(ROOT, folder), { recursive: true, encoding: "utf8" })
-      .filter((name) => /\.(ts|mjs|json)$/.test(name) && !name.endsWith(".generated.ts"))
+      .filter((name) => /\.(tsx?|css|mjs|json)$/.test(name) && !name.endsWith(".generated.ts"))
       .map((name) => join(folder, name)),
   );
   const hash = createHash("sha256");

@@ -15,7 +15,7 @@ import { UsageError } from "../failure.js";
 import { runLongJob } from "../long-job.js";
 import { imageOptions, jsonOption, textOption, valueOption } from "../options.js";
 import { print, printError, printJson, printLines } from "../output.js";
-import { pictureFile, savePicture } from "../picture-file.js";
+import { pictureFile, saveText } from "../text-output.js";
 
 const SECONDS = { usual: 10, least: 0.1, most: 3600 };
 
@@ -133,7 +133,7 @@ export const bench = command(
     const failure = describeRegressions(result);
     if (failure) process.exitCode = 1;
     try {
-      if (output) savePicture(output, benchChart(result));
+      if (output) saveText(output, benchChart(result));
     } finally {
       await (svg === "-" ? print(benchChart(result)) : json ? printJson(result) : printLines(describeBench(result)));
     }

@@ -21,6 +21,7 @@ export const COMMANDS = new Map<string, () => Promise<Command>>([
   ["resize", async () => (await import("./resize.js")).resize],
   ["convert", async () => (await import("./convert.js")).convert],
   ["shell", async () => (await import("./shell.js")).shell],
+  ["web", async () => (await import("./web.js")).web],
   ["bench", async () => (await import("./bench.js")).bench],
   ["create", async () => (await import("./create.js")).create],
   ["part list", async () => (await import("./part/list.js")).list],

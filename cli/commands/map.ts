@@ -12,7 +12,7 @@ import { describeSector, drawMap, mapAsData, type Screen } from "../map-drawing.
 import { withImage } from "../open.js";
 import { imageOptions, jsonOption, textOption } from "../options.js";
 import { print, printJson, printLines, printWarnings, styled } from "../output.js";
-import { pictureFile, savePicture } from "../picture-file.js";
+import { pictureFile, saveText } from "../text-output.js";
 
 function screen(): Screen {
   const columns = stdout.terminal?.columns || Number.parseInt(process.env.COLUMNS ?? "", 10) || 80;
@@ -63,7 +63,7 @@ export const map = command(
       printWarnings(result.warnings);
       // Without its folder, so that the picture is the same wherever it is made.
       if (svg === "-") return print(mapPicture(result, basename(path)));
-      if (output) savePicture(output, mapPicture(result, basename(path)));
+      if (output) saveText(output, mapPicture(result, basename(path)));
       return json ? printJson(mapAsData(result)) : printLines(drawMap(result, path, screen()));
     });
   },

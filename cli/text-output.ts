@@ -1,4 +1,4 @@
-// The file that `--svg` names.
+// The small files that commands write beside their work: pictures and the web page.
 
 import { existsSync, realpathSync, statSync, writeFileSync } from "node:fs";
 import { DiskwrightError } from "../src/base/error.js";
@@ -19,10 +19,10 @@ export function pictureFile(path: string, inputs: Record<string, string | undefi
   return output;
 }
 
-export function savePicture(output: OutputFile, picture: string): void {
+export function saveText(output: OutputFile, text: string | Uint8Array): void {
   try {
     const descriptor = output.create(0).openDescriptor();
-    onHost("write", output.path, () => writeFileSync(descriptor, picture));
+    onHost("write", output.path, () => writeFileSync(descriptor, text));
     output.commit();
   } finally {
     output.cleanUp();
