@@ -154,3 +154,17 @@ describe("a commit that fails", () => {
     expect([bytes[0], bytes[9 * 512]]).toEqual([1, 2]);
   });
 });
+
+test.each(seeds(5))("rewinding an overlay drops just what came after the mark (seed %d)", (seed) => {
+  const below = new Uint8Array(64 * 512);
+  const overlay = new OverlayDevice(new RamDevice(below));
+  const model = Buffer.alloc(below.length);
+  randomTransfers(overlay, model, seed, 40, 8);
+  const [mark, atMark] = [overlay.mark, Buffer.from(model)];
+  overlay.flush();
+  randomTransfers(overlay, model, seed + 100, 40, 8);
+  overlay.rewind(mark);
+  randomTransfers(overlay, atMark, seed + 200, 10, 8);
+  overlay.commit();
+  expectBytes(below, atMark);
+});

@@ -10,8 +10,8 @@ import { countOf, isFault, remedyLine } from "../../image/check/wording.js";
 import type { Summary } from "../worker/summary.js";
 import type { Verdict } from "../worker/workbench.js";
 import { useAnswer, useServices } from "./context.js";
-import { Button, Failure, TargetChoice } from "./controls.js";
-import { capitalised, reworded } from "./wording.js";
+import { Button, Failure, Sentence, TargetChoice } from "./controls.js";
+import { capitalised } from "./wording.js";
 
 /** Findings of one code and severity. A remedy that they share is said once. */
 function Kind({ findings }: { findings: Finding[] }): VNode {
@@ -33,10 +33,12 @@ function Kind({ findings }: { findings: Finding[] }): VNode {
             {alike.map(({ path, message }) => (
               <p>
                 {path !== null && <code class="path">{printable(path)}</code>}
-                {capitalised(reworded(message))}
+                <Sentence text={message} />
               </p>
             ))}
-            <p class="remedy">{reworded(remedy)}</p>
+            <p class="remedy">
+              <Sentence text={remedy} />
+            </p>
           </>
         ),
       )}

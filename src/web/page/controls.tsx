@@ -4,7 +4,7 @@ import { type LucideIcon, TriangleAlert } from "lucide-preact";
 import type { ComponentChildren, VNode } from "preact";
 import { TARGET_NAMES, type TargetName } from "../../image/targets/names.js";
 import type { Answer } from "./context.js";
-import { capitalised, linesOf, reworded } from "./wording.js";
+import { capitalised, reworded } from "./wording.js";
 
 interface ButtonProps {
   label: string;
@@ -33,16 +33,26 @@ export function Button({ label, icon: Icon, tone, iconOnly, title, disabled, onC
   );
 }
 
+/** A sentence of the library's, in which backticks mark what can be typed. */
+export function Sentence({ text }: { text: string }): VNode {
+  const pieces = capitalised(reworded(text)).split(/`(diskwright [^`]+)`/);
+  return <>{pieces.map((piece, at) => (at % 2 === 0 ? piece : <code>{piece}</code>))}</>;
+}
+
 export function Message({ text }: { text: string }): VNode {
-  const [headline, ...problems] = linesOf(text);
+  const [headline = "", ...problems] = text.split("\n  ");
   return (
     <div class="message">
-      <p>{headline}</p>
+      <p>
+        <Sentence text={headline} />
+      </p>
       {problems.length > 0 && (
         // biome-ignore lint/a11y/noNoninteractiveTabindex: it scrolls, and a keyboard has to reach it for that
         <ul tabIndex={0}>
           {problems.map((problem) => (
-            <li>{problem}</li>
+            <li>
+              <Sentence text={problem} />
+            </li>
           ))}
         </ul>
       )}
@@ -63,7 +73,9 @@ export function Warnings({
       <TriangleAlert size={18} aria-hidden="true" />
       <div class="message">
         {lines.map((line) => (
-          <p>{capitalised(reworded(line))}</p>
+          <p>
+            <Sentence text={line} />
+          </p>
         ))}
       </div>
       {children}

@@ -1,4 +1,4 @@
-import { Download, FolderOpen, PackagePlus, SunMoon, Undo2 } from "lucide-preact";
+import { Contrast, Download, FolderOpen, PackagePlus, Undo2 } from "lucide-preact";
 import type { VNode } from "preact";
 import { counted } from "../../base/size.js";
 import { printable } from "../../base/text.js";
@@ -46,7 +46,7 @@ export function Header({ summary, onOpen, onNew, onUndo, onDownload }: HeaderPro
       <div class="actions">
         <Button
           label="Switch between light and dark"
-          icon={SunMoon}
+          icon={Contrast}
           tone="quiet"
           iconOnly="always"
           onClick={switchTheme}

@@ -6,12 +6,11 @@ import { useState } from "preact/hooks";
 import type { Summary, VolumeId } from "../worker/summary.js";
 import { CheckView } from "./check-view.js";
 import { useServices } from "./context.js";
-import { Button, Empty, Warnings } from "./controls.js";
+import { Button, Empty, Sentence, Warnings } from "./controls.js";
 import { FilesView, type Place } from "./files/files-view.js";
 import { VolumeList } from "./files/volume-list.js";
 import { MapView } from "./map-view.js";
 import { ShellView } from "./shell-view.js";
-import { capitalised, reworded } from "./wording.js";
 
 const TABS = { Files, Map: LayoutGrid, Check: Stethoscope, Shell: SquareTerminal };
 type Tab = keyof typeof TABS;
@@ -73,7 +72,9 @@ export function ImageView({
   const nothing = (reason: string): VNode => (
     <div class="card">
       <Empty icon={HardDrive}>
-        <p>{capitalised(reworded(reason))}</p>
+        <p>
+          <Sentence text={reason} />
+        </p>
         {toCheck}
       </Empty>
     </div>

@@ -23,6 +23,16 @@ interface Clickable {
   onSpot(spot: Spot): void;
 }
 
+const LOOK_NAMES: Record<AreaPicture["look"], string> = {
+  table: "Partition table",
+  open: "Volume",
+  opaque: "Other contents",
+  extended: "Extended partition",
+  gap: "Gap",
+  overlap: "Overlap",
+  missing: "Cut off",
+};
+
 function DiskBar({ areas, spot, onSpot }: Clickable & { areas: readonly AreaPicture[] }): VNode {
   const allBytes = areas.reduce((sum, { bytes }) => sum + bytes, 0);
   return (
@@ -182,6 +192,14 @@ export function MapView(props: MapProps): VNode {
             <span>{map.facts}</span>
           </div>
           <DiskBar areas={map.areas} spot={spot} onSpot={setSpot} />
+          <ul class="legend">
+            {Array.from(new Set(map.areas.map(({ look }) => look)), (look) => (
+              <li>
+                <span class={`swatch look-${look}`} />
+                <strong>{LOOK_NAMES[look]}</strong>
+              </li>
+            ))}
+          </ul>
         </section>
         {map.volumes.map((volume) => (
           <VolumeCard volume={volume} spot={spot} onSpot={setSpot} />

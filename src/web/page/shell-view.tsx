@@ -15,7 +15,7 @@ class Console {
     allowProposedApi: true,
     cursorBlink: true,
     fontFamily: getComputedStyle(document.documentElement).getPropertyValue("--mono"),
-    fontSize: 13,
+    fontSize: innerWidth < 720 ? 11 : 13,
     lineHeight: 1.2,
     scrollback: 5000,
     theme: { background: "#11161d", foreground: "#e7ecf3", cursor: "#5b96f7" },

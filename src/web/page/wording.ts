@@ -19,8 +19,3 @@ export function reworded(message: string): string {
 export function capitalised(text: string): string {
   return text.replace(/^[a-z](?=[a-z]*[ ,;])/, (letter) => letter.toUpperCase());
 }
-
-/** An error's headline, and the problems that it lists. */
-export function linesOf(message: string): string[] {
-  return message.split("\n  ").map((line) => capitalised(reworded(line)));
-}

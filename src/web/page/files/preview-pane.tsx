@@ -93,7 +93,10 @@ function TextEditor({ folder, entry, file }: FileProps & { file: Preview & { kin
 function Contents(props: FileProps): VNode | null {
   const { folder, entry, revision } = props;
   const { bench } = useServices();
-  const answer = useAnswer<Preview>(`Reading ${entry.name}`, () => bench.preview(folder, entry), [revision, entry.index]);
+  const answer = useAnswer<Preview>(`Reading ${entry.name}`, () => bench.preview(folder, entry), [
+    revision,
+    entry.index,
+  ]);
   const file = answer.value;
   switch (file?.kind) {
     case "text":
