@@ -70,6 +70,7 @@ async function bundleLibrary(embedded) {
       "block/index": "src/block/index.ts",
       kernel: "src/kernel.ts",
       "node/kernel": "src/node/kernel.ts",
+      "web/index": "src/web/index.ts",
       worker: "src/node/threads/worker.ts",
     },
     outdir: "dist/lib",

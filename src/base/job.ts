@@ -32,9 +32,29 @@ export function finish<Result>(job: Job<Result>): Result {
 
 const SLICE_MILLISECONDS = 25;
 
+/** A browser's timers would do, but it slows them to 4 ms, and in a hidden tab to a second. */
+export function onNextTurn(callback: () => void): void {
+  if (typeof setImmediate === "function") setImmediate(callback);
+  else if (typeof MessageChannel !== "function") setTimeout(callback);
+  else {
+    const { port1, port2 } = new MessageChannel();
+    port1.onmessage = () => {
+      port1.close();
+      callback();
+    };
+    port2.postMessage(undefined);
+  }
+}
+
 /** Lets the host deliver signals and messages. */
 export function nextTurn(): Promise<void> {
-  return new Promise((resolve) => (typeof setImmediate === "function" ? setImmediate(resolve) : setTimeout(resolve)));
+  return new Promise((resolve) => onNextTurn(resolve));
+}
+
+/** A Ctrl-C during the last stretch has not been delivered yet. After this, it waits for the commit. */
+export async function lastChanceToAbort(signal: AbortSignal | undefined): Promise<void> {
+  await nextTurn();
+  signal?.throwIfAborted();
 }
 
 export async function runJob<Result>(job: Job<Result>, { onProgress, signal }: JobOptions = {}): Promise<Result> {

@@ -3,9 +3,10 @@
 import { realpathSync, statSync, writeSync } from "node:fs";
 import { resolve } from "node:path";
 import { DiskwrightError } from "../base/error.js";
-import { runJob } from "../base/job.js";
+import { lastChanceToAbort, runJob } from "../base/job.js";
 import { BufferCache } from "../block/buffer-cache.js";
-import { type CheckReport, checkDevice } from "../image/check/check.js";
+import { checkDevice } from "../image/check/check.js";
+import { settleRepair } from "../image/check/settle.js";
 import { type StagedRepair, saveUndo, WatchedDevice } from "../image/check/undo.js";
 import type { CheckOptions, CheckResult } from "./check-image.js";
 import { onHost } from "./host-error.js";
@@ -13,7 +14,7 @@ import { sameFile } from "./host-file.js";
 import type { ImageSource } from "./image-file.js";
 import { checkDump } from "./media/index.js";
 import { OutputFile } from "./output-file.js";
-import { lastChanceToAbort, type StagedImage, withStagedImage } from "./staged-image.js";
+import { type StagedImage, withStagedImage } from "./staged-image.js";
 
 /** What a repair needs of the options. */
 type Options = Omit<CheckOptions, "repair">;
@@ -52,20 +53,6 @@ async function writeUndoFile(
   }
 }
 
-/** The report of a repair that was dropped. */
-function preview(report: CheckReport): CheckResult {
-  const { clean, findings } = report;
-  return {
-    ...report,
-    clean: findings.every(({ severity }) => severity === "note"),
-    findings: findings.map((finding) => ({ ...finding, repaired: false, wouldRepair: finding.repaired })),
-    changed: false,
-    dryRun: true,
-    wouldBeClean: clean,
-    undoFile: null,
-  };
-}
-
 export function repairImage(source: ImageSource, options: Options): Promise<CheckResult> {
   const { undoFile, force = false } = options;
   return withStagedImage(source, options, async (image) => {
@@ -74,14 +61,11 @@ export function repairImage(source: ImageSource, options: Options): Promise<Chec
     const watched = new WatchedDevice(overlay);
     const check = options.media === undefined ? checkDevice : checkDump;
     const report = await runJob(check(watched, image.name, { ...options, repair: true }), options);
-    if (options.dryRun) return preview(report);
-    if (overlay.isEmpty) return { ...report, changed: false, dryRun: false, undoFile: null };
-    if (output) {
+    if (!output) return settleRepair(report, overlay, options);
+    return settleRepair(report, overlay, options, async () => {
       const path = typeof source === "string" ? resolve(source) : "";
       await writeUndoFile(output, image, { writes: overlay.stagedWrites(), examined: watched.examined, path }, options);
-    } else await lastChanceToAbort(options.signal);
-    // If this fails the undo file stays: the device may have refused to take the writes back too.
-    overlay.commit();
-    return { ...report, changed: true, dryRun: false, undoFile: undoFile ?? null };
+      return undoFile as string;
+    });
   });
 }

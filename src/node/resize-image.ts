@@ -1,14 +1,13 @@
 // `resizeImage`: the new image is written beside the old one, and takes its name when it is whole.
 
 import { DiskwrightError, located } from "../base/error.js";
-import { type JobOptions, runJob } from "../base/job.js";
+import { type JobOptions, lastChanceToAbort, runJob } from "../base/job.js";
 import { formatSize } from "../base/size.js";
 import type { ImageOptions } from "../image/disk-image.js";
 import { planResize, type ResizeSettings } from "../image/resize/resize.js";
 import { FileDevice } from "./file-device.js";
 import { imageInFile } from "./image-file.js";
 import { OutputFile } from "./output-file.js";
-import { lastChanceToAbort } from "./staged-image.js";
 import { type WaitOptions, WritableFile } from "./writable-file.js";
 
 export interface ResizeOptions extends ResizeSettings, Omit<ImageOptions, "media">, JobOptions {

@@ -1,7 +1,6 @@
 // The raw sectors of any image with an overlay on them, for a repair or its undoing: neither can rely on opening it.
 
 import { readSync, type Stats } from "node:fs";
-import { nextTurn } from "../base/job.js";
 import { deviceOf } from "../block/given-device.js";
 import { OverlayDevice } from "../block/overlay-device.js";
 import type { Medium } from "../image/check/undo.js";
@@ -61,8 +60,4 @@ export async function withStagedImage<Result>(
   }
 }
 
-/** A Ctrl-C during the last stretch has not been delivered yet. After this, it waits for the commit. */
-export async function lastChanceToAbort(signal: AbortSignal | undefined): Promise<void> {
-  await nextTurn();
-  signal?.throwIfAborted();
-}
+export { lastChanceToAbort } from "../base/job.js";

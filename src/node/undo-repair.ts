@@ -2,14 +2,14 @@
 
 import { closeSync, existsSync, fstatSync, openSync, readSync, statSync } from "node:fs";
 import { DiskwrightError, invalidSetting } from "../base/error.js";
-import { type JobOptions, runJob } from "../base/job.js";
+import { type JobOptions, lastChanceToAbort, runJob } from "../base/job.js";
 import { BufferCache } from "../block/buffer-cache.js";
 import { stageUndo } from "../image/check/undo.js";
 import { UndoReader, type UndoSource } from "../image/check/undo-format.js";
 import type { ImageOptions } from "../image/disk-image.js";
 import { onHost } from "./host-error.js";
 import type { ImageSource } from "./image-file.js";
-import { lastChanceToAbort, withStagedImage } from "./staged-image.js";
+import { withStagedImage } from "./staged-image.js";
 import type { WaitOptions, WriteOptions } from "./writable-file.js";
 
 export interface UndoOptions extends JobOptions, WriteOptions, Pick<ImageOptions, "media"> {

@@ -8,6 +8,7 @@ import type { SourceCheck } from "../image/build/layout-report.js";
 import type { Content } from "../image/build/plan.js";
 import { nameOfBlob } from "./blob-reader.js";
 import { blobFile, type FolderEntry, type TreeOptions, treeOf } from "./folder.js";
+import { notAPath } from "./node-only.js";
 
 /** Entries, or the files of an `<input>`. */
 export type Folder = readonly FolderEntry[] | ArrayLike<File>;
@@ -31,8 +32,7 @@ export const checkSource: SourceCheck = (value, wanted) => {
     const list = Array.from(value as ArrayLike<File | FolderEntry>);
     return list.every((item) => item instanceof File) ? entriesOfFiles(list) : list.map((entry) => ({ ...entry }));
   }
-  const why = typeof value === "string" ? `${JSON.stringify(value)} would be a path, and a browser has none; ` : "";
-  throw invalidSetting(`${why}give ${FORMS[wanted]}`);
+  throw invalidSetting(`${notAPath(value)}give ${FORMS[wanted]}`);
 };
 
 export class BlobContent implements ContentHost {

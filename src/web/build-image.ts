@@ -1,5 +1,5 @@
 import { type Job, type JobOptions, runJob } from "../base/job.js";
-import type { Layout as LayoutOf } from "../image/build/layout.js";
+import type * as general from "../image/build/layout.js";
 import { plannerFor } from "../image/build/layout-planner.js";
 import { LayoutReport } from "../image/build/layout-report.js";
 import { checkLayout } from "../image/build/layout-shape.js";
@@ -8,9 +8,11 @@ import type { EnvironmentOptions } from "../image/environment.js";
 import { parseSourceDate } from "../image/source-date.js";
 import { BlobContent, checkSource, type Folder } from "./blob-content.js";
 import { type BuildTarget, outputFor } from "./build-target.js";
-import { refuseNodeOptions } from "./node-options.js";
+import { refuseNodeOptions } from "./node-only.js";
 
-export type Layout = LayoutOf<Blob, Folder>;
+export type Layout = general.Layout<Blob, Folder>;
+export type PartitionLayout = general.PartitionLayout<Blob, Folder>;
+export type RawLayout = general.RawLayout<Blob>;
 
 export interface BuildOptions extends JobOptions, EnvironmentOptions {
   /** Replace what the target holds. */

@@ -6,6 +6,7 @@ import type { BlockDevice } from "../block/device.js";
 import { deviceOf } from "../block/given-device.js";
 import { WindowDevice } from "../block/window-device.js";
 import { type AccessHandle, isAccessHandle, OpfsDevice } from "./devices/opfs-device.js";
+import { notAPath } from "./node-only.js";
 
 /** A function is called once the size is known. What it returns must read as zeros. */
 export type BuildTarget = Uint8Array | AccessHandle | ((bytes: number) => BlockDevice | Uint8Array);
@@ -60,8 +61,7 @@ export function outputFor(target: BuildTarget, force: boolean): Output {
     if (!force && new OpfsDevice(target).byteLength > 0) throw taken();
     return { create: (bytes) => OpfsDevice.blank(target, bytes) };
   }
-  const why = typeof target === "string" ? `${JSON.stringify(target)} would be a path, and a browser has none; ` : "";
   throw invalidSetting(
-    `${why}build into a Uint8Array, a FileSystemSyncAccessHandle, or what a function of the size returns`,
+    `${notAPath(target)}build into a Uint8Array, a FileSystemSyncAccessHandle, or what a function of the size returns`,
   );
 }

@@ -1,56 +1,29 @@
-// `FileHandle`: a descriptor with the promise forms of its calls.
+// `FileHandle` in Node, where it also has events and streams.
 
 import { EventEmitter } from "node:events";
 import type { ReadStream, WriteStream } from "node:fs";
 import type * as host from "node:fs/promises";
 import { createInterface, type Interface } from "node:readline";
 import { Readable } from "node:stream";
-import { DiskwrightError } from "../../base/error.js";
-import { switchOf, textOptionsOf, throwIfAborted } from "./arguments.js";
-import { type Call, callingBack, eachOf, promising } from "./deferred.js";
-import type { DescriptorCallName } from "./image-fs.js";
-import { callError } from "./mounted-volume.js";
+import { textOptionsOf } from "../../vfs/calls/arguments.js";
+import { callingBack, eachOf } from "../../vfs/calls/deferred.js";
+import type { OpenFile } from "../../vfs/calls/open-file.js";
 import { readStreamOn, type StreamCalls, writeStreamOn } from "./streams.js";
 
-/** Synchronous, but with the results that the promises have. */
-type HandleCalls = Record<DescriptorCallName | "open" | "readFile" | "writeFile", Call>;
+type OwnMember = Exclude<keyof host.FileHandle, keyof OpenFile["forms"]>;
 
-const CLOSED = -1;
+export class FileHandle extends EventEmitter implements Record<OwnMember, unknown> {
+  readonly #file: OpenFile;
 
-/** Data that comes piece by piece, which only the promise forms take. */
-export function isChunked(data: unknown): data is Iterable<unknown> | AsyncIterable<unknown> {
-  if (typeof data !== "object" || data === null || ArrayBuffer.isView(data)) return false;
-  return Symbol.iterator in data || Symbol.asyncIterator in data;
-}
-
-export class FileHandle extends EventEmitter implements Record<keyof host.FileHandle, unknown> {
-  readonly chmod = promising(this.#bound("fchmod"));
-  readonly chown = promising(this.#bound("fchown"));
-  readonly datasync = promising(this.#bound("fdatasync"));
-  readonly read = promising(this.#bound("read"));
-  readonly readFile = promising(this.#bound("readFile"));
-  readonly readv = promising(this.#bound("readv"));
-  readonly stat = promising(this.#bound("fstat"));
-  readonly sync = promising(this.#bound("fsync"));
-  readonly truncate = promising(this.#bound("ftruncate"));
-  readonly utimes = promising(this.#bound("futimes"));
-  readonly write = promising(this.#bound("write"));
-  readonly writev = promising(this.#bound("writev"));
-  readonly writeFile = promising((data, options) => this.#store(data, options));
-  /** Whether it appends was settled by the flags that it was opened with. */
-  readonly appendFile = this.writeFile;
-  readonly close = promising(() => this.#closeNow());
-  readonly #calls: HandleCalls;
-  #fd: number;
-
-  constructor(calls: HandleCalls, fd: number) {
+  constructor(file: OpenFile) {
     super();
-    this.#calls = calls;
-    this.#fd = fd;
+    this.#file = file;
+    Object.assign(this, file.forms);
+    file.onClose = () => this.emit("close");
   }
 
   get fd(): number {
-    return this.#fd;
+    return this.#file.fd;
   }
 
   createReadStream(options?: unknown): ReadStream {
@@ -70,48 +43,22 @@ export class FileHandle extends EventEmitter implements Record<keyof host.FileHa
   }
 
   [Symbol.asyncDispose](): Promise<void> {
-    return this.close();
-  }
-
-  /** The number is looked up at each call: after `close` it may be another file's. */
-  #bound(name: keyof HandleCalls): Call {
-    return (...given) => this.#calls[name](this.#stillOpen(name), ...given);
-  }
-
-  #stillOpen(syscall: string): number {
-    if (this.#fd !== CLOSED) return this.#fd;
-    throw callError(new DiskwrightError("EBADF", "the file has been closed"), syscall);
-  }
-
-  #closeNow(): void {
-    const fd = this.#fd;
-    if (fd === CLOSED) return;
-    this.#fd = CLOSED;
-    this.#calls.close(fd);
-    this.emit("close");
-  }
-
-  async #store(data: unknown, given: unknown): Promise<void> {
-    const write = this.#bound("writeFile");
-    if (!isChunked(data)) return void write(data, given);
-    const options = textOptionsOf(given);
-    throwIfAborted(options);
-    for await (const chunk of data) write(chunk, { ...options, flush: false });
-    if (switchOf(options, "flush")) await this.sync();
+    return this.#file.forms.close();
   }
 
   #stream<Stream extends ReadStream | WriteStream>(
     create: (calls: StreamCalls, path: unknown, options: unknown) => Stream,
     options: unknown,
   ): Stream {
+    const file = this.#file;
     const calls = eachOf({ read: "read", write: "write", writev: "writev", fsync: "fsync" } as const, (name) =>
       callingBack(
-        (_fd, ...given) => this.#bound(name)(...given),
+        (_fd, ...given) => file.bound(name)(...given),
         (result) => Object.values(result ?? {}),
       ),
     );
-    const ends = { open: callingBack(this.#calls.open), close: callingBack(() => this.#closeNow()) };
-    const stream = create({ ...calls, ...ends }, undefined, { ...textOptionsOf(options), fd: this.#stillOpen("open") });
+    const ends = { open: callingBack(file.calls.open), close: callingBack(() => file.closeNow()) };
+    const stream = create({ ...calls, ...ends }, undefined, { ...textOptionsOf(options), fd: file.stillOpen("open") });
     const finish = (): void => stream.close();
     this.once("close", finish);
     (stream as EventEmitter).once("close", () => this.off("close", finish));

@@ -1,65 +1,26 @@
-// A volume, shaped like `node:fs`. Each call is written once, synchronously; this puts its three forms together.
+// A volume, shaped like `node:fs`: the forms that every host has, with Node's callbacks and streams.
 
 import type * as host from "node:fs";
 import { constants } from "node:fs";
 import { promisify } from "node:util";
-import { textOptionsOf, throwIfAborted, wrongType } from "./arguments.js";
-import { attributeCalls } from "./attribute-calls.js";
-import { contentCalls } from "./content-calls.js";
-import { type Call, callingBack, eachOf, promising } from "./deferred.js";
-import { descriptorCalls, transferCalls } from "./descriptor-calls.js";
-import { FileHandle, isChunked } from "./file-handle.js";
-import { Dir, listingCalls } from "./listing-calls.js";
-import type { MountedVolume } from "./mounted-volume.js";
-import { nameCalls } from "./name-calls.js";
-import { Dirent, Stats } from "./stats.js";
+import { textOptionsOf, wrongType } from "../../vfs/calls/arguments.js";
+import { type CallName, callSetOn, type PathCallName } from "../../vfs/calls/call-set.js";
+import { type Call, callingBack, eachOf, promising } from "../../vfs/calls/deferred.js";
+import { Dir } from "../../vfs/calls/listing-calls.js";
+import { type Admission, MountedVolume } from "../../vfs/calls/mounted-volume.js";
+import { Dirent, Stats } from "../../vfs/calls/stats.js";
+import type { Vfs } from "../../vfs/vfs.js";
+import { NODE_DIALECT } from "./dialect.js";
+import { FileHandle } from "./file-handle.js";
 import { readStreamOn, writeStreamOn } from "./streams.js";
-import { awaitingCopy, treeCalls } from "./tree-calls.js";
 
 export type { Dirent, Stats } from "node:fs";
 
-/** The calls that `fs.promises` has too. */
-const PATH_CALLS = [
-  ...["access", "appendFile", "chmod", "chown", "copyFile", "cp", "lchown", "link", "lstat", "lutimes"],
-  ...["mkdir", "mkdtemp", "open", "opendir", "readdir", "readFile", "readlink", "realpath", "rename", "rm"],
-  ...["rmdir", "stat", "statfs", "symlink", "truncate", "unlink", "utimes", "writeFile"],
-] as const;
-
-type PathCallName = (typeof PATH_CALLS)[number];
-export type DescriptorCallName =
-  | ("close" | "fchmod" | "fchown" | "fdatasync" | "fstat" | "fsync" | "ftruncate" | "futimes")
-  | ("read" | "readv" | "write" | "writev");
-type CallName = PathCallName | DescriptorCallName | "exists";
 type MemberName = "constants" | "createReadStream" | "createWriteStream" | "Dir" | "Dirent" | "Stats";
 
 /** The types are Node's own, overloads and all, so a volume goes wherever that part of `node:fs` is asked for. */
 export interface ImageFs extends Pick<typeof host, CallName | `${CallName}Sync` | MemberName> {
   readonly promises: Pick<typeof host.promises, PathCallName | "constants">;
-}
-
-function promisesOn(calls: Record<CallName, Call>): Record<keyof ImageFs["promises"], unknown> {
-  const forms = eachOf(calls, promising);
-  const open = (...given: unknown[]): FileHandle => new FileHandle(calls, calls.open(...given) as number);
-
-  const storing = (call: Call, defaultFlag: string) =>
-    promising(async (file, data, given) => {
-      if (file instanceof FileHandle) return file.writeFile(data, given);
-      if (!isChunked(data)) return call(file, data, given);
-      const options = textOptionsOf(given);
-      throwIfAborted(options);
-      const handle = open(file, options.flag || defaultFlag, options.mode);
-      return handle.writeFile(data, options).finally(handle.close);
-    });
-
-  return {
-    ...(Object.fromEntries(PATH_CALLS.map((name) => [name, forms[name]])) as Record<PathCallName, Call>),
-    constants,
-    open: promising(open),
-    readFile: (file: unknown, options: unknown) =>
-      file instanceof FileHandle ? file.readFile(options) : forms.readFile(file, options),
-    writeFile: storing(calls.writeFile, "w"),
-    appendFile: storing(calls.appendFile, "a"),
-  };
 }
 
 /** Its callback has no place for an error, so it says no to any. */
@@ -86,17 +47,9 @@ function withNative(realpath: Call): Call {
 }
 
 /** @internal */
-export function imageFsOn(volume: MountedVolume): ImageFs {
-  const calls = {
-    ...attributeCalls(volume),
-    ...contentCalls(volume),
-    ...descriptorCalls(volume),
-    ...listingCalls(volume),
-    ...nameCalls(volume),
-    ...treeCalls(volume),
-  } satisfies Record<CallName, Call>;
-  const transfers = transferCalls(calls);
-  const deferred: Record<CallName, Call> = { ...calls, ...transfers, cp: awaitingCopy(volume) };
+export function imageFsOn(vfs: Vfs, admit: Admission): ImageFs {
+  const volume = new MountedVolume(vfs, admit, NODE_DIALECT);
+  const { calls, transfers, deferred, synchronous, promises } = callSetOn(volume, (file) => new FileHandle(file));
   const callbacks = {
     ...eachOf(deferred, (call) => callingBack(call)),
     ...eachOf<keyof typeof transfers, Call<object>, Call<void>>(transfers, (call) =>
@@ -105,10 +58,9 @@ export function imageFsOn(volume: MountedVolume): ImageFs {
     close: closeCallingBack(calls.close),
     exists: existsCallingBack(calls.exists),
   };
-  const synchronous = Object.entries(calls).map(([name, call]) => [`${name}Sync`, call]);
 
   const fs: Record<keyof ImageFs, unknown> = {
-    ...(Object.fromEntries(synchronous) as Record<`${CallName}Sync`, Call>),
+    ...synchronous,
     ...callbacks,
     realpathSync: withNative(calls.realpath),
     realpath: withNative(callbacks.realpath),
@@ -120,11 +72,11 @@ export function imageFsOn(volume: MountedVolume): ImageFs {
       const { fd } = textOptionsOf(options);
       return fd instanceof FileHandle ? fd.createWriteStream(options) : writeStreamOn(callbacks, path, options);
     },
-    promises: promisesOn(deferred),
+    promises,
     constants,
     Dir,
-    Dirent,
-    Stats,
+    Dirent: Dirent satisfies new (name: string, ...rest: never[]) => host.Dirent,
+    Stats: Stats satisfies new (status: never) => host.Stats,
   };
   // The calls take `unknown` and check it as they run. The conformance suite holds them to Node's overloads.
   return fs as ImageFs;

@@ -11,7 +11,7 @@ const MOST_WINDOWS = 32;
 export class BlobDevice implements BlockDevice {
   readonly sectorSize = 512;
   readonly sectorCount: number;
-  /** With the last partial sector. */
+  /** @internal With the last partial sector. */
   readonly byteLength: number;
   private readonly readAt: BlobReader;
   /** By where they start, the least recently used first. */

@@ -33,7 +33,7 @@ function onStorage<Result>(call: () => Result, full = FULL): Result {
 export class OpfsDevice implements BlockDevice {
   readonly sectorSize = 512;
   readonly sectorCount: number;
-  /** With the last partial sector. */
+  /** @internal With the last partial sector. */
   readonly byteLength: number;
   private readonly handle: AccessHandle;
 
@@ -43,7 +43,7 @@ export class OpfsDevice implements BlockDevice {
     this.sectorCount = Math.floor(this.byteLength / this.sectorSize);
   }
 
-  /** Makes the file that many zeros. It grows before it is emptied, so that it loses nothing if there is no room. */
+  /** @internal Makes the file that many zeros. It grows before it is emptied, so that it loses nothing if there is no room. */
   static blank(handle: AccessHandle, bytes: number): OpfsDevice {
     const resize = (size: number): void =>
       onStorage(

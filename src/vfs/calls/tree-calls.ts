@@ -1,19 +1,19 @@
 // The calls that remove or copy a whole tree.
 
-import { constants } from "node:fs";
-import { posix } from "node:path";
 import { DiskwrightError, hasCode } from "../../base/error.js";
-import { changeMode, changeTimes } from "../../vfs/attributes.js";
-import { makeSymbolicLink } from "../../vfs/creating.js";
-import { isSameNode, liesIn, type Site } from "../../vfs/mount.js";
-import { joinPath, type LastLink, linkTarget } from "../../vfs/path.js";
-import { replaceName } from "../../vfs/replacing.js";
-import { removalSteps, soundSteps } from "../../vfs/sound-walk.js";
-import { treeView } from "../../vfs/tree-view.js";
-import type { Vfs } from "../../vfs/vfs.js";
+import { changeMode, changeTimes } from "../attributes.js";
+import { makeSymbolicLink } from "../creating.js";
+import { isSameNode, liesIn, type Site } from "../mount.js";
+import { joinPath, type LastLink, linkTarget } from "../path.js";
+import { replaceName } from "../replacing.js";
+import { removalSteps, soundSteps } from "../sound-walk.js";
+import { treeView } from "../tree-view.js";
+import type { Vfs } from "../vfs.js";
 import { optionsOf, pathOf, switchOf, wrongType } from "./arguments.js";
 import { copyFile, copyModeOf } from "./content-calls.js";
+import { COPY_MODES } from "./dialect.js";
 import type { MountedVolume } from "./mounted-volume.js";
+import { dirname, normalize, resolve } from "./path-text.js";
 
 /** Yields what the caller's filter returns, and is given back its verdict: only one form of `cp` may await that. */
 type Copying = Generator<unknown, void, unknown>;
@@ -72,7 +72,7 @@ function copySettingsOf(given: unknown): CopySettings {
 
 /** The nearest place on the way to `path` that exists. */
 function nearestExisting(vfs: Vfs, path: string): Site {
-  const parent = posix.dirname(path);
+  const parent = dirname(path);
   return parent === path ? vfs.resolve(path) : (find(vfs, path, "follow") ?? nearestExisting(vfs, parent));
 }
 
@@ -84,7 +84,7 @@ function checkCopy(vfs: Vfs, from: Site, target: string, { recursive, lastLink }
       ? new DiskwrightError("ERR_FS_CP_DIR_TO_NON_DIR", "a directory cannot replace a file")
       : new DiskwrightError("ERR_FS_CP_NON_DIR_TO_DIR", "a file cannot replace a directory");
   }
-  if (isDirectory ? liesIn(to ?? nearestExisting(vfs, posix.normalize(target)), from) : to && isSameNode(from, to))
+  if (isDirectory ? liesIn(to ?? nearestExisting(vfs, normalize(target)), from) : to && isSameNode(from, to))
     throw new DiskwrightError("ERR_FS_CP_EINVAL", "nothing can be copied onto or into itself");
   if (isDirectory && !recursive)
     throw new DiskwrightError("ERR_FS_EISDIR", "is a directory; copy it with { recursive: true }");
@@ -110,7 +110,7 @@ function replaceFile(
   const guarded = oldMode & 0o200 ? undefined : old;
   if (guarded) changeMode(vfs, guarded, oldMode | 0o200);
   try {
-    copyFile(volume, source, target, mode & ~constants.COPYFILE_EXCL);
+    copyFile(volume, source, target, mode & ~COPY_MODES.COPYFILE_EXCL);
   } catch (error) {
     if (guarded) changeMode(vfs, guarded, oldMode);
     throw error;
@@ -118,7 +118,7 @@ function replaceFile(
 }
 
 function copyLink(vfs: Vfs, from: Site, target: string, old: Site | undefined, verbatim: boolean): void {
-  const text = verbatim ? linkTarget(from) : posix.resolve(posix.dirname(from.path), linkTarget(from));
+  const text = verbatim ? linkTarget(from) : resolve(dirname(from.path), linkTarget(from));
   const make = (path: string): void => makeSymbolicLink(vfs, text, path);
   if (old?.node.type === "symlink") replaceName(vfs, target, make);
   else make(target);
@@ -137,7 +137,7 @@ function copyEntry(
     const to = checkCopy(vfs, from, target, settings);
     if (from.node.type === "directory") {
       if (isTop) Array.from(soundSteps(treeView(vfs), from));
-      if (isTop) vfs.makeDirectories(posix.dirname(target));
+      if (isTop) vfs.makeDirectories(dirname(target));
       // It has to be filled, so it keeps its owner's rights.
       if (!to) vfs.makeDirectory(target, from.node.mode | 0o700);
       return vfs.list(source).map(({ name }) => name);
@@ -146,7 +146,7 @@ function copyEntry(
       if (settings.errorOnExist) throw new DiskwrightError("ERR_FS_CP_EEXIST", "already exists");
       return [];
     }
-    if (isTop) vfs.makeDirectories(posix.dirname(target));
+    if (isTop) vfs.makeDirectories(dirname(target));
     if (from.node.type === "symlink") {
       copyLink(vfs, from, target, to, settings.verbatimSymlinks);
       return [];

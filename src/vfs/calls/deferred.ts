@@ -1,7 +1,7 @@
 // The promise and callback forms of any synchronous call. The work is done at once, so calls take
 // effect in the order they were made; the outcome waits a turn, so a loop of them starves nothing.
 
-import { nextTurn } from "../../base/job.js";
+import { nextTurn, onNextTurn } from "../../base/job.js";
 import { isArgumentError, wrongType } from "./arguments.js";
 
 export type Call<Result = unknown> = (...given: unknown[]) => Result;
@@ -30,7 +30,7 @@ export function callingBack<Result>(
     const callback = given[place];
     if (typeof callback !== "function") throw wrongType("callback", "a function", callback);
     // Outside any promise, so that what the callback throws is an uncaught exception.
-    const deliver = (...values: unknown[]): void => void setImmediate(() => callback(...values));
+    const deliver = (...values: unknown[]): void => onNextTurn(() => callback(...values));
     try {
       Promise.resolve(call(...given.slice(0, place))).then((result) => deliver(null, ...valuesOf(result)), deliver);
     } catch (error) {

@@ -1,14 +1,14 @@
 // The calls that make, use and close a descriptor.
 
 import { KiB } from "../../base/size.js";
-import { statusOf } from "../../vfs/attributes.js";
-import type { OpenFlags } from "../../vfs/descriptor.js";
+import { byteLength } from "../../block/device.js";
+import { statusOf } from "../attributes.js";
+import type { OpenFlags } from "../descriptor.js";
 import {
   byteListOf,
   bytesOf,
   dataOf,
   descriptorNumberOf,
-  encodingOf,
   flagsOf,
   integerOf,
   lengthOf,
@@ -19,6 +19,7 @@ import {
   positionOf,
   wrongValue,
 } from "./arguments.js";
+import type { Dialect } from "./dialect.js";
 import type { MountedVolume } from "./mounted-volume.js";
 import { statsOf } from "./stats.js";
 
@@ -42,6 +43,16 @@ function lenientPositionOf(value: unknown): number | undefined {
   return typeof position === "number" && Number.isSafeInteger(position) && position >= 0 ? position : undefined;
 }
 
+function joined(pieces: readonly Uint8Array[]): Uint8Array {
+  const whole = new Uint8Array(byteLength(pieces));
+  let offset = 0;
+  for (const piece of pieces) {
+    whole.set(piece, offset);
+    offset += piece.length;
+  }
+  return whole;
+}
+
 /** `mode` is for a file that this creates. */
 function openFile(volume: MountedVolume, path: string, flags: OpenFlags, mode?: number): number {
   return volume.call("open", [path], (vfs) => vfs.open(path, flags, { mode }));
@@ -54,7 +65,7 @@ export function writeBytes(volume: MountedVolume, fd: unknown, bytes: Uint8Array
 export function descriptorCalls(volume: MountedVolume) {
   return {
     open: (path: unknown, flags: unknown, mode: unknown): number =>
-      openFile(volume, pathOf(path), flagsOf(flags ?? "r"), modeOf(mode ?? 0o666)),
+      openFile(volume, pathOf(path), flagsOf(volume.dialect, flags ?? "r"), modeOf(mode ?? 0o666)),
 
     close(fd: unknown): void {
       const number = descriptorNumberOf(fd);
@@ -90,12 +101,12 @@ export function descriptorCalls(volume: MountedVolume) {
         return writeBytes(volume, fd, sliceOf(bytesOf(data), range), lenientPositionOf(range.position));
       }
       const [position, encoding] = rest;
-      return writeBytes(volume, fd, dataOf(data, encodingOf({ encoding })), lenientPositionOf(position));
+      return writeBytes(volume, fd, dataOf(volume.dialect, data, { encoding }), lenientPositionOf(position));
     },
 
     /** As one write, so that it too is all or nothing. */
     writev: (fd: unknown, buffers: unknown, position: unknown): number =>
-      writeBytes(volume, fd, Buffer.concat(byteListOf(buffers)), lenientPositionOf(position)),
+      writeBytes(volume, fd, joined(byteListOf(buffers)), lenientPositionOf(position)),
 
     fstat(fd: unknown, given: unknown) {
       const options = optionsOf(given);
@@ -115,12 +126,12 @@ export function descriptorCalls(volume: MountedVolume) {
 export type DescriptorCalls = ReturnType<typeof descriptorCalls>;
 
 /** Outside their synchronous form these four also hand back the buffer, and `read` can supply one. */
-export function transferCalls({ read, readv, write, writev }: DescriptorCalls) {
+export function transferCalls({ read, readv, write, writev }: DescriptorCalls, dialect: Dialect) {
   return {
     read(fd: unknown, first: unknown, ...rest: unknown[]) {
       if (ArrayBuffer.isView(first)) return { bytesRead: read(fd, first, ...rest), buffer: first };
       const options = optionsOf(first);
-      const buffer = options.buffer ?? Buffer.alloc(DEFAULT_READ_BYTES);
+      const buffer = options.buffer ?? dialect.allocate(DEFAULT_READ_BYTES).fill(0);
       return { bytesRead: read(fd, buffer, options), buffer };
     },
     readv: (fd: unknown, buffers: unknown, position: unknown) => ({ bytesRead: readv(fd, buffers, position), buffers }),

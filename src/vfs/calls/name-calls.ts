@@ -1,11 +1,10 @@
 // The calls that add, move, follow or remove one name.
 
-import { randomInt } from "node:crypto";
 import { hasCode } from "../../base/error.js";
-import { makeLink, makeSymbolicLink } from "../../vfs/creating.js";
-import { linkTarget } from "../../vfs/path.js";
-import type { Vfs } from "../../vfs/vfs.js";
-import { encodeName, modeOf, nameEncodingOf, optionsOf, pathOf, switchOf, textOptionsOf } from "./arguments.js";
+import { makeLink, makeSymbolicLink } from "../creating.js";
+import { linkTarget } from "../path.js";
+import type { Vfs } from "../vfs.js";
+import { modeOf, nameEncoderOf, optionsOf, pathOf, switchOf, textOptionsOf } from "./arguments.js";
 import type { MountedVolume } from "./mounted-volume.js";
 
 const SUFFIX_LENGTH = 6;
@@ -14,7 +13,8 @@ const SUFFIX_RADIX = 36;
 
 function makeUniqueDirectory(vfs: Vfs, prefix: string): string {
   for (;;) {
-    const suffix = randomInt(SUFFIX_RADIX ** SUFFIX_LENGTH).toString(SUFFIX_RADIX);
+    const [random = 0] = crypto.getRandomValues(new Uint32Array(1));
+    const suffix = (random % SUFFIX_RADIX ** SUFFIX_LENGTH).toString(SUFFIX_RADIX);
     const path = prefix + suffix.padStart(SUFFIX_LENGTH, "0");
     try {
       vfs.makeDirectory(path, 0o700);
@@ -40,11 +40,11 @@ export function nameCalls(volume: MountedVolume) {
       });
     },
 
-    mkdtemp(given: unknown, options: unknown): string | Buffer {
+    mkdtemp(given: unknown, options: unknown): string | Uint8Array {
       const prefix = pathOf(given, "prefix");
-      const encoding = nameEncodingOf(textOptionsOf(options));
+      const encode = nameEncoderOf(volume.dialect, textOptionsOf(options));
       const template = prefix + "X".repeat(SUFFIX_LENGTH);
-      return volume.call("mkdtemp", [template], (vfs) => encodeName(makeUniqueDirectory(vfs, prefix), encoding));
+      return volume.call("mkdtemp", [template], (vfs) => encode(makeUniqueDirectory(vfs, prefix)));
     },
 
     rename(oldPath: unknown, newPath: unknown): void {
@@ -58,10 +58,10 @@ export function nameCalls(volume: MountedVolume) {
     },
 
     /** Each name comes back in the case that it is stored in. */
-    realpath(given: unknown, options: unknown): string | Buffer {
+    realpath(given: unknown, options: unknown): string | Uint8Array {
       const path = pathOf(given);
-      const encoding = nameEncodingOf(textOptionsOf(options));
-      return volume.call("realpath", [path], (vfs) => encodeName(vfs.resolve(path).path, encoding));
+      const encode = nameEncoderOf(volume.dialect, textOptionsOf(options));
+      return volume.call("realpath", [path], (vfs) => encode(vfs.resolve(path).path));
     },
 
     link(existingPath: unknown, newPath: unknown): void {
@@ -74,10 +74,10 @@ export function nameCalls(volume: MountedVolume) {
       volume.call("symlink", paths, (vfs) => makeSymbolicLink(vfs, ...paths));
     },
 
-    readlink(given: unknown, options: unknown): string | Buffer {
+    readlink(given: unknown, options: unknown): string | Uint8Array {
       const path = pathOf(given);
-      const encoding = nameEncodingOf(textOptionsOf(options));
-      return volume.call("readlink", [path], (vfs) => encodeName(linkTarget(vfs.resolve(path, "keep")), encoding));
+      const encode = nameEncoderOf(volume.dialect, textOptionsOf(options));
+      return volume.call("readlink", [path], (vfs) => encode(linkTarget(vfs.resolve(path, "keep"))));
     },
   };
 }

@@ -1,8 +1,7 @@
 // `Stats` and `Dirent` as `node:fs` shapes them.
 
-import type * as host from "node:fs";
 import type { FileSystem, NodeType } from "../../fs/file-system.js";
-import type { FileStatus } from "../../vfs/attributes.js";
+import type { FileStatus } from "../attributes.js";
 import type { Options } from "./arguments.js";
 
 const TYPE_BITS: Record<NodeType, number> = {
@@ -97,7 +96,7 @@ class Status<Value> extends Typed {
   }
 }
 
-export class Stats extends Status<number> implements host.Stats {
+export class Stats extends Status<number> {
   constructor(status: FileStatus) {
     super(status, Number);
   }
@@ -105,21 +104,26 @@ export class Stats extends Status<number> implements host.Stats {
 
 const NANOSECONDS_PER_MILLISECOND = 1_000_000n;
 
-class BigIntStats extends Status<bigint> implements host.BigIntStats {
+export class BigIntStats extends Status<bigint> {
   readonly atimeNs = this.atimeMs * NANOSECONDS_PER_MILLISECOND;
   readonly mtimeNs = this.mtimeMs * NANOSECONDS_PER_MILLISECOND;
   readonly ctimeNs = this.ctimeMs * NANOSECONDS_PER_MILLISECOND;
   readonly birthtimeNs = this.birthtimeMs * NANOSECONDS_PER_MILLISECOND;
 }
 
-export function statsOf(status: FileStatus, { bigint }: Options): host.Stats | host.BigIntStats {
+export function statsOf(status: FileStatus, { bigint }: Options): Stats | BigIntStats {
   return bigint ? new BigIntStats(status, (value) => BigInt(Math.floor(value))) : new Stats(status);
 }
+
+export type VolumeStats<Value = number> = Record<
+  "type" | "bsize" | "blocks" | "bfree" | "bavail" | "files" | "ffree",
+  Value
+>;
 
 /** What Linux's `statfs` calls each family of file systems. */
 const MAGIC_NUMBERS: Record<string, number> = { fat: 0x4d44 };
 
-export function volumeStatsOf(fs: FileSystem, { bigint }: Options): host.StatsFsBase<number | bigint> {
+export function volumeStatsOf(fs: FileSystem, { bigint }: Options): VolumeStats<number | bigint> {
   const convert = bigint ? BigInt : Number;
   const { clusterSize, totalBytes, freeBytes } = fs.usage();
   return {
@@ -133,13 +137,13 @@ export function volumeStatsOf(fs: FileSystem, { bigint }: Options): host.StatsFs
   };
 }
 
-export class Dirent extends Typed implements host.Dirent<string | Buffer> {
-  readonly name: string | Buffer;
+export class Dirent<Name = string | Uint8Array> extends Typed {
+  readonly name: Name;
   readonly parentPath: string;
   /** The older name of `parentPath`. */
   readonly path: string;
 
-  constructor(name: string | Buffer, parentPath: string, type: NodeType) {
+  constructor(name: Name, parentPath: string, type: NodeType) {
     super(type);
     this.name = name;
     this.parentPath = this.path = parentPath;

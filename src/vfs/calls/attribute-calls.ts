@@ -1,16 +1,16 @@
 // The calls that ask about a file, or change its mode, times or owner.
 
-import { constants } from "node:fs";
 import { hasCode } from "../../base/error.js";
-import { changeMode, changeOwner, changeTimes, checkAccess, statusOf } from "../../vfs/attributes.js";
-import type { Subject } from "../../vfs/mount.js";
-import type { LastLink } from "../../vfs/path.js";
-import type { Vfs } from "../../vfs/vfs.js";
+import { changeMode, changeOwner, changeTimes, checkAccess, statusOf } from "../attributes.js";
+import type { Subject } from "../mount.js";
+import type { LastLink } from "../path.js";
+import type { Vfs } from "../vfs.js";
 import { integerOf, isArgumentError, MAX_UINT32, modeOf, optionsOf, pathOf, timeOf } from "./arguments.js";
+import { ACCESS_MODES } from "./dialect.js";
 import type { MountedVolume } from "./mounted-volume.js";
 import { statsOf, volumeStatsOf } from "./stats.js";
 
-const { R_OK, W_OK, X_OK } = constants;
+const { R_OK, W_OK, X_OK } = ACCESS_MODES;
 
 type Change = (vfs: Vfs, subject: Subject) => void;
 

@@ -1,11 +1,10 @@
 // The calls that deal with a whole file's contents.
 
-import { constants } from "node:fs";
 import { DiskwrightError } from "../../base/error.js";
 import { formatSize, GiB } from "../../base/size.js";
-import { readToEnd } from "../../vfs/contents.js";
-import type { Descriptor, OpenFlags } from "../../vfs/descriptor.js";
-import { open, openingDestination, using } from "../../vfs/opening.js";
+import { readToEnd } from "../contents.js";
+import type { Descriptor, OpenFlags } from "../descriptor.js";
+import { open, openingDestination, using } from "../opening.js";
 import {
   dataOf,
   encodingOf,
@@ -20,18 +19,10 @@ import {
   throwIfAborted,
 } from "./arguments.js";
 import { writeBytes } from "./descriptor-calls.js";
+import { COPY_MODES } from "./dialect.js";
 import type { MountedVolume } from "./mounted-volume.js";
 
-const { COPYFILE_EXCL, COPYFILE_FICLONE, COPYFILE_FICLONE_FORCE } = constants;
-
-function allocateBuffer(size: number): Buffer {
-  if (size < 2 * GiB) return Buffer.allocUnsafe(size);
-  throw new DiskwrightError("ERR_FS_FILE_TOO_LARGE", `${formatSize(size)} is too much to read at once; use a stream`);
-}
-
-function bufferOf(descriptor: Descriptor): Buffer {
-  return readToEnd(descriptor, allocateBuffer) as Buffer;
-}
+const { COPYFILE_EXCL, COPYFILE_FICLONE, COPYFILE_FICLONE_FORCE } = COPY_MODES;
 
 export function copyModeOf(mode: unknown): number {
   return integerOf(mode ?? 0, "mode", 0, COPYFILE_EXCL | COPYFILE_FICLONE | COPYFILE_FICLONE_FORCE);
@@ -47,6 +38,15 @@ export function copyFile(volume: MountedVolume, source: string, target: string, 
 }
 
 export function contentCalls(volume: MountedVolume) {
+  const { dialect } = volume;
+
+  function allocate(size: number): Uint8Array {
+    if (size < 2 * GiB) return dialect.allocate(size);
+    throw new DiskwrightError("ERR_FS_FILE_TOO_LARGE", `${formatSize(size)} is too much to read at once; use a stream`);
+  }
+
+  const bufferOf = (descriptor: Descriptor): Uint8Array => readToEnd(descriptor, allocate);
+
   /** Unlike Node's, a failure after the opening names the file too. */
   function withFile<Result>(
     syscall: string,
@@ -65,8 +65,8 @@ export function contentCalls(volume: MountedVolume) {
   }
 
   function store(file: unknown, data: unknown, options: Options, defaultFlag: string): void {
-    const bytes = dataOf(data, encodingOf(options));
-    const flags = flagsOf(options.flag || defaultFlag);
+    const bytes = dataOf(dialect, data, options);
+    const flags = flagsOf(dialect, options.flag || defaultFlag);
     const mode = modeOf(options.mode ?? 0o666);
     const flush = switchOf(options, "flush") || flags.durable;
     throwIfAborted(options);
@@ -80,15 +80,15 @@ export function contentCalls(volume: MountedVolume) {
   }
 
   return {
-    readFile(file: unknown, given: unknown): Buffer | string {
+    readFile(file: unknown, given: unknown): Uint8Array | string {
       const options = textOptionsOf(given);
-      const encoding = encodingOf(options);
+      const encoding = encodingOf(dialect, options);
       throwIfAborted(options);
       const bytes =
         typeof file === "number"
           ? volume.onDescriptor("read", file, bufferOf)
-          : withFile("read", { path: pathOf(file), flags: flagsOf(options.flag ?? "r") }, bufferOf);
-      return encoding ? bytes.toString(encoding) : bytes;
+          : withFile("read", { path: pathOf(file), flags: flagsOf(dialect, options.flag ?? "r") }, bufferOf);
+      return encoding ? dialect.decode(bytes, encoding) : bytes;
     },
 
     writeFile: (file: unknown, data: unknown, options: unknown): void => store(file, data, textOptionsOf(options), "w"),

@@ -1,15 +1,15 @@
 // The calls that list a directory, and `Dir`.
 
-import { posix } from "node:path";
 import { DiskwrightError } from "../../base/error.js";
 import type { DirectoryEntry } from "../../fs/file-system.js";
-import { joinPath } from "../../vfs/path.js";
-import { treeView } from "../../vfs/tree-view.js";
-import type { Vfs } from "../../vfs/vfs.js";
-import { byName, walk } from "../../vfs/walk.js";
-import { encodeName, nameEncodingOf, type Options, pathOf, switchOf, textOptionsOf } from "./arguments.js";
+import { joinPath } from "../path.js";
+import { treeView } from "../tree-view.js";
+import type { Vfs } from "../vfs.js";
+import { byName, walk } from "../walk.js";
+import { nameEncoderOf, type Options, pathOf, switchOf, textOptionsOf } from "./arguments.js";
 import { callingBack, promising } from "./deferred.js";
 import type { MountedVolume } from "./mounted-volume.js";
+import { normalize } from "./path-text.js";
 import { Dirent } from "./stats.js";
 
 /** What `make` makes of each entry, by name and depth first. `folder` is relative, and empty or ends in a slash. */
@@ -39,12 +39,12 @@ function listed<Item>(
 }
 
 function direntsOf(volume: MountedVolume, syscall: string, path: string, options: Options): Dirent[] {
-  const encoding = nameEncodingOf(options);
+  const encode = nameEncoderOf(volume.dialect, options);
   const recursive = switchOf(options, "recursive");
   return volume.call(syscall, [path], (vfs) =>
     listed(vfs, path, recursive, (folder, { name, node }) => {
-      const parentPath = folder === "" ? path : posix.join(path, folder.slice(0, -1));
-      return new Dirent(encodeName(name, encoding), parentPath, node.type);
+      const parentPath = folder === "" ? path : normalize(joinPath(path, folder.slice(0, -1)));
+      return new Dirent(encode(name), parentPath, node.type);
     }),
   );
 }
@@ -103,14 +103,14 @@ export class Dir {
 
 export function listingCalls(volume: MountedVolume) {
   return {
-    readdir(given: unknown, settings: unknown): (string | Buffer | Dirent)[] {
+    readdir(given: unknown, settings: unknown): (string | Uint8Array | Dirent)[] {
       const path = pathOf(given);
       const options = textOptionsOf(settings);
       if (options.withFileTypes) return direntsOf(volume, "scandir", path, options);
-      const encoding = nameEncodingOf(options);
+      const encode = nameEncoderOf(volume.dialect, options);
       const recursive = switchOf(options, "recursive");
       return volume.call("scandir", [path], (vfs) =>
-        listed(vfs, path, recursive, (folder, { name }) => encodeName(folder + name, encoding)),
+        listed(vfs, path, recursive, (folder, { name }) => encode(folder + name)),
       );
     },
 

@@ -1,21 +1,32 @@
 // What callers pass to `node:fs`, checked and converted. A bad argument gets the code that Node gives it.
 
-import { constants } from "node:fs";
-import { fileURLToPath } from "node:url";
-import { inspect, types } from "node:util";
 import { DiskwrightError } from "../../base/error.js";
 import type { Clock } from "../../fs/editor.js";
-import { flagsOfLetters, type OpenFlags } from "../../vfs/descriptor.js";
+import { flagsOfLetters, type OpenFlags } from "../descriptor.js";
+import type { Dialect } from "./dialect.js";
 
 export type Options = Readonly<Record<string, unknown>>;
-export type NameEncoding = BufferEncoding | "buffer";
 
 const MAX_INT32 = 2 ** 31 - 1;
 export const MAX_UINT32 = 2 ** 32 - 1;
 
+const MOST_SHOWN = 60;
+
+/** Unlike `instanceof`, it also knows what comes from another realm, such as a test runner's sandbox. */
+function kindOf(value: unknown): string {
+  return Object.prototype.toString.call(value).slice("[object ".length, -1);
+}
+
+function shown(value: unknown): string {
+  if (typeof value === "string")
+    return `'${JSON.stringify(value.slice(0, MOST_SHOWN)).slice(1, -1)}'${value.length > MOST_SHOWN ? "..." : ""}`;
+  if (typeof value === "bigint") return `${value}n`;
+  if (kindOf(value) === "Date") return String(value);
+  return Object(value) === value ? `[${kindOf(value)}]` : String(value);
+}
+
 function badArgument(code: string, name: string, rule: string, value: unknown): DiskwrightError {
-  const shown = inspect(value, { depth: 0, maxStringLength: 60, maxArrayLength: 4, breakLength: Infinity });
-  return new DiskwrightError(code, `${name} must be ${rule}, not ${shown}`, { operation: "parse" });
+  return new DiskwrightError(code, `${name} must be ${rule}, not ${shown(value)}`, { operation: "parse" });
 }
 
 export function wrongType(name: string, rule: string, value: unknown): DiskwrightError {
@@ -28,16 +39,6 @@ export function wrongValue(name: string, rule: string, value: unknown): Diskwrig
 
 export function isArgumentError(error: unknown): boolean {
   return error instanceof DiskwrightError && error.operation === "parse";
-}
-
-/** For work that is left to Node, which checks its arguments itself. */
-export function checkedByNode<Result>(action: () => Result): Result {
-  try {
-    return action();
-  } catch (cause) {
-    if (!types.isNativeError(cause) || !("code" in cause) || cause instanceof DiskwrightError) throw cause;
-    throw new DiskwrightError(String(cause.code), cause.message, { operation: "parse", cause });
-  }
 }
 
 export function integerOf(value: unknown, name: string, lowest = 0, highest = Number.MAX_SAFE_INTEGER): number {
@@ -67,11 +68,24 @@ export function switchOf(options: Options, name: string, fallback = false): bool
   throw wrongType(`options.${name}`, "true or false", value);
 }
 
+/** Paths in a volume have forward slashes and no drive, whatever the host. */
+function pathOfUrl({ protocol, hostname, pathname, href }: URL, name: string): string {
+  if (protocol !== "file:") throw badArgument("ERR_INVALID_URL_SCHEME", name, "a file: URL", href);
+  if (hostname !== "") throw badArgument("ERR_INVALID_FILE_URL_HOST", name, "a URL without a host", href);
+  const badPath = (rule: string) => badArgument("ERR_INVALID_FILE_URL_PATH", name, rule, href);
+  if (/%2f/i.test(pathname)) throw badPath("a URL without an encoded slash");
+  try {
+    return decodeURIComponent(pathname);
+  } catch {
+    throw badPath("a URL whose escapes are UTF-8");
+  }
+}
+
 export function pathOf(value: unknown, name = "path"): string {
   let path = value;
-  // Paths in a volume have forward slashes and no drive, whatever the host.
-  if (value instanceof URL) path = checkedByNode(() => fileURLToPath(value, { windows: false }));
-  if (types.isUint8Array(value)) path = Buffer.from(value).toString();
+  if (value instanceof URL) path = pathOfUrl(value, name);
+  else if (ArrayBuffer.isView(value) && kindOf(value) === "Uint8Array")
+    path = new TextDecoder("utf-8", { ignoreBOM: true }).decode(value as Uint8Array);
   if (typeof path !== "string") throw wrongType(name, "a string, a Buffer or a URL", value);
   if (path.includes("\0")) throw wrongValue(name, "free of null bytes", path);
   return path;
@@ -88,19 +102,17 @@ export function textOptionsOf(value: unknown): Options {
   return typeof value === "string" ? { encoding: value } : optionsOf(value);
 }
 
-export function encodingOf({ encoding }: Options): BufferEncoding | undefined {
+export function encodingOf(dialect: Dialect, { encoding }: Options): string | undefined {
   if (!encoding || encoding === "buffer") return undefined;
-  if (typeof encoding === "string" && Buffer.isEncoding(encoding)) return encoding;
+  if (typeof encoding === "string" && dialect.isEncoding(encoding)) return encoding;
   throw wrongValue("encoding", "one that Buffer knows", encoding);
 }
 
-export function nameEncodingOf(options: Options): NameEncoding {
-  return options.encoding === "buffer" ? "buffer" : (encodingOf(options) ?? "utf8");
-}
-
-export function encodeName(name: string, encoding: NameEncoding): string | Buffer {
-  if (encoding === "utf8") return name;
-  return encoding === "buffer" ? Buffer.from(name) : Buffer.from(name).toString(encoding);
+/** Gives each name the form that the options ask for. */
+export function nameEncoderOf(dialect: Dialect, options: Options): (name: string) => string | Uint8Array {
+  if (options.encoding === "buffer") return (name) => dialect.encode(name);
+  const encoding = encodingOf(dialect, options) ?? "utf8";
+  return encoding === "utf8" ? (name) => name : (name) => dialect.decode(dialect.encode(name), encoding);
 }
 
 /** The same memory, byte by byte. */
@@ -114,8 +126,9 @@ export function byteListOf(value: unknown): Uint8Array[] {
   throw wrongType("buffers", "an array", value);
 }
 
-export function dataOf(value: unknown, encoding: BufferEncoding | undefined): Uint8Array {
-  if (typeof value === "string") return Buffer.from(value, encoding);
+export function dataOf(dialect: Dialect, value: unknown, options: Options): Uint8Array {
+  const encoding = encodingOf(dialect, options);
+  if (typeof value === "string") return dialect.encode(value, encoding);
   if (ArrayBuffer.isView(value)) return bytesOf(value);
   throw wrongType("data", "a string, a Buffer, a typed array or a DataView", value);
 }
@@ -130,12 +143,12 @@ export function modeOf(value: unknown): number {
 export function timeOf(value: unknown, name: string, clock: Clock): number {
   if (typeof value === "number" && value < 0 && Number.isFinite(value)) return clock();
   const seconds = typeof value === "number" || typeof value === "string" ? Number(value) : Number.NaN;
-  const time = types.isDate(value) ? value.getTime() : seconds * 1000;
+  const time = kindOf(value) === "Date" ? (value as Date).getTime() : seconds * 1000;
   if (Number.isFinite(time)) return time;
   throw wrongType(name, "a date or seconds since 1970", value);
 }
 
-function numericFlags(bits: number): OpenFlags {
+function numericFlags({ constants }: Dialect, bits: number): OpenFlags {
   const { O_WRONLY, O_RDWR, O_CREAT, O_EXCL, O_TRUNC, O_APPEND, O_DIRECTORY, O_NOFOLLOW, O_SYNC, O_DSYNC } = constants;
   const has = (mask: number): boolean => (bits & mask) !== 0;
   return {
@@ -151,8 +164,8 @@ function numericFlags(bits: number): OpenFlags {
   };
 }
 
-export function flagsOf(value: unknown): OpenFlags {
-  if (typeof value === "number") return numericFlags(integerOf(value, "flags", -MAX_INT32 - 1, MAX_INT32));
+export function flagsOf(dialect: Dialect, value: unknown): OpenFlags {
+  if (typeof value === "number") return numericFlags(dialect, integerOf(value, "flags", -MAX_INT32 - 1, MAX_INT32));
   const flags = typeof value === "string" && flagsOfLetters(value);
   if (!flags) throw wrongValue("flags", "a number or letters such as r, r+, w, wx or a", value);
   return flags;
