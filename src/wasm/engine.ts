@@ -27,8 +27,8 @@ export interface Host {
 let compiled: WebAssembly.Module | undefined;
 
 function compile(): WebAssembly.Module {
-  // Node's own decoder saves a millisecond.
-  if (typeof Buffer === "function") return new WebAssembly.Module(Buffer.from(MODULE_BASE64, "base64"));
+  // Node's own decoder saves a millisecond. Its bare name would make some bundlers add a polyfill.
+  if (globalThis.Buffer) return new WebAssembly.Module(globalThis.Buffer.from(MODULE_BASE64, "base64"));
   const text = atob(MODULE_BASE64);
   const binary = new Uint8Array(text.length);
   for (let index = 0; index < text.length; index++) binary[index] = text.charCodeAt(index);

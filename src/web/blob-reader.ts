@@ -28,16 +28,19 @@ export function blobReader(blob: Blob, path = nameOfBlob(blob)): BlobReader {
       path,
       cause,
     });
-  return (position, target) => {
+  const read = (part: Blob, length: number): Uint8Array => {
     let bytes: ArrayBuffer;
     try {
-      bytes = new FileReaderSync().readAsArrayBuffer(blob.slice(position, position + target.length));
+      bytes = new FileReaderSync().readAsArrayBuffer(part);
     } catch (cause) {
       if (cause instanceof Error && /^Not(Found|Readable)Error$/.test(cause.name)) throw stale(cause);
       const reason = `the browser could not read it: ${messageOf(cause)}`;
       throw new DiskwrightError("EIO", reason, { operation: "read", path, cause });
     }
-    if (bytes.byteLength !== target.length) throw stale();
-    target.set(new Uint8Array(bytes));
+    if (bytes.byteLength !== length) throw stale();
+    return new Uint8Array(bytes);
   };
+  // A file that went before its size was first asked for claims to be empty, and only a read tells.
+  if (blob.size === 0) read(blob, 0);
+  return (position, target) => target.set(read(blob.slice(position, position + target.length), target.length));
 }

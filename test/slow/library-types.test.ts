@@ -21,6 +21,24 @@ export const maybe: Stats = fs.statSync("/a", { throwIfNoEntry: false });
 export const watch = fs.watch;
 `;
 
+const WEB_OVERLOADS = `
+import { buildImage, type Dirent, openImage, type Stats } from "diskwright";
+
+declare const from: FileList, file: File;
+await buildImage(new Uint8Array(), { partitions: [{ from, files: { file, more: { from: [file] } } }] });
+const fs = openImage(file).mount();
+export const stats: Stats = fs.statSync("/a");
+export const entries: Dirent[] = await fs.promises.readdir("/", { withFileTypes: true });
+export const blob = new Blob([fs.readFileSync("/a"), fs.readFileSync("/a", "utf8").trim()]);
+await fs.promises.writeFile("/a", file.stream());
+// @ts-expect-error: without an encoding it gives bytes
+export const text: string = fs.readFileSync("/a");
+// @ts-expect-error: there may be no entry
+export const maybe: Stats = fs.statSync("/a", { throwIfNoEntry: false });
+// @ts-expect-error: a browser has no paths
+await buildImage(new Uint8Array(), { partitions: [{ from: "boot" }] });
+`;
+
 const KERNEL = `
 import { type Disk, DiskwrightError, Kernel } from "diskwright/kernel";
 
@@ -55,11 +73,18 @@ function compile(programs: string[], ...more: string[]) {
 test("strict TypeScript accepts every example of the docs, and tells the overloads apart", () => {
   const pages = readdirSync(join(PROJECT, "docs"), { recursive: true, encoding: "utf8" });
   const examples = pages
-    .filter((page) => page.endsWith(".md"))
+    .filter((page) => page.endsWith(".md") && page !== "browser-library.md")
     .flatMap((page) => examplesIn(page).map((text) => (page === "layout.md" ? LAYOUT_CONTEXT + text : text)));
   expect(examples.length).toBeGreaterThan(10);
   const types = ["--typeRoots", join(PROJECT, "node_modules/@types"), "--types", "node"];
   expect(compile([...examples, OVERLOADS, KERNEL], ...types)).toMatchObject({ stdout: "", status: 0 });
+});
+
+test("the examples for a page and a worker need none of Node's types", () => {
+  const [flasher, picker, worker] = examplesIn("browser-library.md");
+  const browser = ["--customConditions", "browser", "--lib"];
+  expect(compile([flasher, picker, WEB_OVERLOADS], ...browser, "es2023,dom")).toMatchObject({ stdout: "", status: 0 });
+  expect(compile([worker], ...browser, "es2023,webworker")).toMatchObject({ stdout: "", status: 0 });
 });
 
 test("the kernel's types for a browser need none of Node's", () => {

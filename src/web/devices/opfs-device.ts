@@ -45,11 +45,12 @@ export class OpfsDevice implements BlockDevice {
 
   /** @internal Makes the file that many zeros. It grows before it is emptied, so that it loses nothing if there is no room. */
   static blank(handle: AccessHandle, bytes: number): OpfsDevice {
-    const resize = (size: number): void =>
-      onStorage(
-        () => handle.truncate(size),
-        `the browser's storage for this site has no room for ${formatSize(bytes)}`,
-      );
+    const full = `the browser's storage for this site has no room for ${formatSize(bytes)}`;
+    const resize = (size: number): void => {
+      onStorage(() => handle.truncate(size), full);
+      // In a private window Chromium says nothing, and leaves the size as it was.
+      if (onStorage(() => handle.getSize()) !== size) throw new DiskwrightError("ENOSPC", full);
+    };
     const had = onStorage(() => handle.getSize());
     if (had < bytes) resize(bytes);
     if (had > 0) {
