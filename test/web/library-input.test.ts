@@ -19,7 +19,12 @@ const fileAt = (lastModified) => new File([], "ignored", { lastModified });
 
 // Every Blob here is empty.
 beforeEach(() => {
-  vi.stubGlobal("FileReaderSync", class { readAsArrayBuffer = () => new ArrayBuffer(0); });
+  vi.stubGlobal(
+    "FileReaderSync",
+    class {
+      readAsArrayBuffer = () => new ArrayBuffer(0);
+    },
+  );
   return () => vi.unstubAllGlobals();
 });
 
