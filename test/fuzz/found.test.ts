@@ -94,4 +94,27 @@ describe("faults that the fuzzer found", needs("fsck.fat"), () => {
     for (const { path, data } of volume.items.filter(({ data }) => data?.length > 512))
       expect(saved.includes(data.subarray(512, 1024)), path).toBe(true);
   });
+
+  test("clusters that only the worse table leads to are saved, though the file is whole in neither", () => {
+    const { bytes, volume } = damaged("fat12", (bytes, volume, item) => {
+      const { chain } = item("/BOOT/in pieces.bin");
+      volume.link(chain[3], 0, 0, bytes);
+      for (const cluster of chain) volume.link(cluster, 0, 1, bytes);
+      volume.link(item("/README.TXT").chain[0], 0, 0, bytes);
+    });
+    const { data } = volume.items.find(({ path }) => path === "/BOOT/in pieces.bin");
+    expect(check(bytes, { repair: true }).clean).toBe(true);
+    expect(fsckRemarks(bytes, scratch)).toEqual([]);
+    const saved = Buffer.concat(readEverything(bytes).map((file) => file.data));
+    expect([0, 512, 1024, 1536].filter((at) => !saved.includes(data.subarray(at, at + 512)))).toEqual([]);
+  });
+
+  test("a folder behind an end mark keeps a cluster that a file's chain has strayed into", () => {
+    const stray = "/Fotos für Jörg/holiday picture 7.jpg";
+    const harm: Damage = (bytes, volume, item) => {
+      bytes[item("/BOOT/in pieces.bin").slots.at(-1)] = 0;
+      volume.link(item(stray).chain[1], item("/BOOT/device overlays/A").chain[0], undefined, bytes);
+    };
+    expectRepaired("fat12", "entries-past-end", harm, ["/BOOT/in pieces.bin", stray]);
+  });
 });

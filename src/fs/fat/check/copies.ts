@@ -4,8 +4,9 @@ import { hasCode } from "../../../base/error.js";
 import { type Job, startProgress } from "../../../base/job.js";
 import { KiB } from "../../../base/size.js";
 import { sameBytes } from "../../../wasm/bytes.js";
+import { END_OF_CHAIN } from "../../../wasm/fat-table.js";
 import type { BootSector } from "../boot-sector.js";
-import { copyOffset, FIRST_CLUSTER } from "../geometry.js";
+import { clustersFor, copyOffset, FIRST_CLUSTER, isCluster } from "../geometry.js";
 import { Survey } from "./survey.js";
 import { openView, type Subject, type View } from "./view.js";
 
@@ -94,6 +95,43 @@ function borrow(best: Survey, other: Survey): number {
   return count;
 }
 
+/**
+ * Of a file that is whole in no copy, another copy may lead further than the best. Those clusters could be read, so
+ * they are not left free: they become lost chains. Returns how many.
+ */
+function keepRests(best: Survey, others: readonly Survey[]): number {
+  const { view, ownership, damagedFiles } = best;
+  const { table, geometry } = view;
+  const isSpare = (cluster: number): boolean =>
+    isCluster(geometry, cluster) && !ownership.isClaimed(cluster) && table.get(cluster) === 0;
+  const short = damagedFiles.filter(({ length, size }) => length < clustersFor(geometry, size));
+  const starts = new Set(short.map(({ firstCluster }) => firstCluster));
+  const bytesAt = (index: number, size: number): number =>
+    Math.min(geometry.clusterSize, size - index * geometry.clusterSize);
+  // The repair saves the free clusters after a break anyway, and in one piece: so many bytes of each.
+  const guessed = new Map<number, number>();
+  for (const { last, length, size } of short.filter(({ end }) => end === "free")) {
+    for (let step = 0; length + step < clustersFor(geometry, size) && isSpare(last + 1 + step); step++)
+      guessed.set(last + 1 + step, bytesAt(length + step, size));
+  }
+  let count = 0;
+  for (const other of others) {
+    for (const { firstCluster, length, size } of other.damagedFiles.filter((file) => starts.has(file.firstCluster))) {
+      let previous: number | undefined;
+      for (let index = 0, cluster = firstCluster; index < length; index++, cluster = other.view.table.get(cluster)) {
+        const isKept = isSpare(cluster) && (guessed.get(cluster) ?? 0) < bytesAt(index, size);
+        if (isKept) {
+          table.set(cluster, END_OF_CHAIN);
+          if (previous !== undefined) table.set(previous, cluster);
+          count++;
+        }
+        previous = isKept ? cluster : undefined;
+      }
+    }
+  }
+  return count;
+}
+
 export interface Reading {
   survey: Survey;
   /** The copy that the survey went by. */
@@ -127,7 +165,15 @@ export function* readVolume(subject: Subject, boot: BootSector, tolerance?: numb
   if (best.survey.isFlawless) return { ...best, differingSectors, borrowed: 0 };
   for (const { survey } of trials) releaseDamaged(survey);
   const borrowed = rest.reduce((sum, { survey }) => sum + borrow(best.survey, survey), 0);
-  best.survey.view.disk.sync();
-  const survey = yield* Survey.of(openView(subject, boot, best.copy), tolerance);
-  return { survey, copy: best.copy, differingSectors, borrowed };
+  const anew = ({ view }: Survey): Job<Survey> => {
+    view.disk.sync();
+    return Survey.of(openView(subject, boot, best.copy), tolerance);
+  };
+  const merged = yield* anew(best.survey);
+  const kept = keepRests(
+    merged,
+    rest.map(({ survey }) => survey),
+  );
+  const survey = kept > 0 ? yield* anew(merged) : merged;
+  return { survey, copy: best.copy, differingSectors, borrowed: borrowed + kept };
 }

@@ -96,7 +96,7 @@ export function reviewGeometry({ boot, sector, correction }: Layout, startByte: 
 export function reviewTables(view: View, { copy, differingSectors, borrowed }: Reading, report: Report): void {
   const { disk, geometry, boot } = view;
   if (differingSectors > 0) {
-    const others = borrowed > 0 ? ", with the chains that are whole only in another," : "";
+    const others = borrowed > 0 ? ", with the chains that are whole or longer only in another," : "";
     report("fats-differ", {
       message: `the copies of the allocation table differ in ${counted(differingSectors, "sector")}, so systems disagree on where files lie`,
       remedy: `keep copy ${copy + 1}${others} as it agrees best with the folders`,

@@ -1,6 +1,7 @@
 // Finds out who owns each cluster, and writes nothing.
 //
 // Directories claim before files, what is reachable before what is hidden, and that before what is lost.
+// Only a hidden directory that its dot entries vouch for comes before the files that are reachable.
 // So where two disagree, the more trustworthy keeps its clusters, and the other gets a copy.
 
 import { DiskwrightError, hasCode } from "../../../base/error.js";
@@ -31,6 +32,7 @@ export const MAX_DAMAGED_ENTRIES = 1_000_000;
 /** How much of a directory without dot entries is looked at, to tell whether it is one. */
 const SAMPLE_BYTES = 4 * KiB;
 const FOLDERS_PER_STEP = 64;
+const NEVER_REVIVED = FLAG.label | FLAG.dot | FLAG.directorySize;
 
 export interface DamagedFile extends EntryClaim {
   folder: Folder;
@@ -135,6 +137,8 @@ export class Survey {
 
   private *run(): Job<this> {
     this.enter(this.root, 0, Turn.Doubtful);
+    yield* this.claimFolders();
+    yield* this.claimHiddenFolders();
     yield* this.claimAll();
     while (this.withStale.length > 0) yield* this.claimHidden();
     yield* this.takeCensus();
@@ -187,6 +191,24 @@ export class Survey {
     return progress;
   }
 
+  /** Dot entries that agree with a hidden entry prove a directory, whichever file's chain has strayed into it. */
+  private *claimHiddenFolders(): Job<void> {
+    const { table, geometry } = this.view;
+    for (const parent of this.withStale) {
+      const bytes = this.read(parent).slice();
+      for (const { slot, flags, firstCluster } of review(this.view, bytes).flagged) {
+        if (parent.verdicts?.get(slot) !== "stale" || flags & NEVER_REVIVED || !(flags & FLAG.directory)) continue;
+        if (!isCluster(geometry, firstCluster) || this.ownership.isClaimed(firstCluster)) continue;
+        const folder = newFolder(firstCluster, { parent, slot, bytes });
+        if (table.get(firstCluster) === 0 || !this.agreesWith(folder, this.readDots(folder))) continue;
+        parent.verdicts.set(slot, "hidden");
+        this.discover(folder);
+      }
+      yield* this.claimFolders();
+      yield this.progress;
+    }
+  }
+
   /** An entry past the end mark comes back if nothing else leads to its clusters, as when a sector was zeroed. */
   private *claimHidden(): Job<void> {
     const { table, geometry } = this.view;
@@ -194,7 +216,7 @@ export class Survey {
       const bytes = this.read(folder).slice();
       const onlyHidden = new Uint8Array(bytes.length);
       for (const { slot, flags, firstCluster } of review(this.view, bytes).flagged) {
-        if (folder.verdicts?.get(slot) !== "stale" || flags & (FLAG.label | FLAG.dot | FLAG.directorySize)) continue;
+        if (folder.verdicts?.get(slot) !== "stale" || flags & NEVER_REVIVED) continue;
         const entry = bytes.subarray(slot * SLOT_BYTES, (slot + 1) * SLOT_BYTES);
         const isAlive = isCluster(geometry, firstCluster)
           ? !this.ownership.isClaimed(firstCluster) && table.get(firstCluster) !== 0
@@ -235,10 +257,7 @@ export class Survey {
       return;
     }
     const dots = this.readDots(folder);
-    const hasDots =
-      dots !== undefined &&
-      isSoundDot(geometry, dots, 0, firstCluster) &&
-      isSoundDot(geometry, dots, 1, clusterAsParent(parent));
+    const hasDots = dots !== undefined && this.agreesWith(folder, dots);
     const due = !hasDots
       ? Turn.Doubtful
       : shortSlot.created.get(dots) === folder.created
@@ -252,6 +271,15 @@ export class Survey {
     } else {
       this.judge(parent, slot, folder.hasSize ? "file" : "no-directory");
     }
+  }
+
+  private agreesWith({ firstCluster, parent }: Folder, dots: Uint8Array | undefined): boolean {
+    const { geometry } = this.view;
+    return (
+      dots !== undefined &&
+      isSoundDot(geometry, dots, 0, firstCluster) &&
+      isSoundDot(geometry, dots, 1, clusterAsParent(parent as Folder))
+    );
   }
 
   private verdictOnTaken({ firstCluster, parent, hasSize }: Folder): Verdict {
