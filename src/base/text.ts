@@ -60,9 +60,22 @@ export function withoutPassword(source: string): string {
   return source.replace(/:.*@/s, "@");
 }
 
+/** Such a source as one name in a path, where the password ends only at the last `@` before a slash. */
+export function maskingPathPasswords(path: string): string {
+  return path.replace(/(?<=[^/:]):[^/]{1,1024}@(?=[\w[])/g, ":***@");
+}
+
+const SOURCES = [
+  /(?<=[^\s/:]):(?![\s/])\S{1,1024}@(?=[\w[])/g,
+  // With spaces, only a slash before the user or after the host tells it from a sentence. `PATH:PORT: ` starts one.
+  /:(?<=\/[^/:\n]{1,256}:)(?!\s|\d+: )[^/\n]{1,1024}@(?=[\w[])/g,
+  /:(?<=[^\s/:]:)(?!\s)[^/\n]{1,1024}@(?=[\w.:[\]-]{1,300}\/)/g,
+  /:(?<=\/[^\s/:]{1,256}:)\s[^/\n:]{1,1024}@(?=[\w.:[\]-]{1,300}\/)/g,
+];
+
 /** In any text, what looks like such a source. */
 export function maskingPasswords(text: string): string {
-  return text.replace(/(?<=[^\s/:]):(?![\s/])\S{1,1024}@(?=[\w[])/g, ":***@");
+  return text.includes("@") ? SOURCES.reduce((masked, source) => masked.replace(source, ":***@"), text) : text;
 }
 
 /** A file system's type as people write it: FAT32, exFAT, RFS, ext4. */

@@ -78,6 +78,8 @@ export interface OpenFile {
    */
   read(position: number, target: Uint8Array): number;
   close(): void;
+  /** Where one file can be made durable alone, so that another's failure is not its own. */
+  sync?(): void;
   /** In place of `close`, where files take effect only then: what was written is dropped. It never throws. */
   abandon?(): void;
   /** Of such a file, also once it is closed: the server has been sent some of it in place, and has not confirmed it all. */

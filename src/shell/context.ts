@@ -2,7 +2,7 @@
 
 import { DiskwrightError, hasCode, messageOf, reasonFor } from "../base/error.js";
 import type { Job } from "../base/job.js";
-import { maskingPasswords } from "../base/text.js";
+import { maskingPasswords, maskingPathPasswords } from "../base/text.js";
 import type { FileCalls, OpenMode } from "../kernel/files/file-calls.js";
 import type { Kernel } from "../kernel/kernel.js";
 import type { Task } from "../kernel/tasks/task.js";
@@ -17,7 +17,7 @@ export function linesOf(error: unknown): string[] {
   const { code, path, reason, problems } = error;
   const worded = reason === reasonFor(code) ? reason.replace(/^./, (letter) => letter.toUpperCase()) : reason;
   // A mistyped `mount` can put its source in the place of any word.
-  const first = maskingPasswords(path === undefined ? worded : `${path}: ${worded}`);
+  const first = maskingPasswords(path === undefined ? worded : `${maskingPathPasswords(path)}: ${worded}`);
   return [first, ...problems.map((problem) => `  ${problem}`)];
 }
 

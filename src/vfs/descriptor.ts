@@ -195,7 +195,8 @@ export class FileDescriptor extends Descriptor {
 
   override sync(): void {
     if (this.isDeferred) throw new DiskwrightError("ENOTSUP", "a file on this server is stored when it is closed");
-    super.sync();
+    if (this.file.sync) this.file.sync();
+    else super.sync();
   }
 
   override close(isWhole = true): void {

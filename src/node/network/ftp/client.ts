@@ -8,7 +8,7 @@ import { KiB } from "../../../base/size.js";
 import type { Sink, Source } from "../bridge/streams.js";
 import type { Wire } from "../bridge/wire.js";
 import { failureOf } from "./failures.js";
-import { addLinks, type Entries, type Facts, formatTime, parseListing, parseTime } from "./listing.js";
+import { addLinks, type Entries, type Facts, formatTime, type Listed, parseListing, parseTime } from "./listing.js";
 import { type Login, Session } from "./session.js";
 
 /** `new` and `replace` leave the name as it was unless all goes well. */
@@ -23,6 +23,16 @@ const LISTING_STEP_BYTES = KiB;
 
 function besideOf(path: string): string {
   return `${path.slice(0, path.lastIndexOf("/"))}/part-${randomBytes(6).toString("hex")}`;
+}
+
+function nameOf(path: string): string {
+  return path.slice(path.lastIndexOf("/") + 1);
+}
+
+/** A command whose answer never came may have been carried out, so nothing is certain. */
+function leaving(error: unknown, what: string, path: string): unknown {
+  if (!(error instanceof DiskwrightError)) return error;
+  return new DiskwrightError(error.code, `${error.reason}; ${what} may be left on the server as ${nameOf(path)}`);
 }
 
 function isFinalRefusal(error: unknown): boolean {
@@ -51,17 +61,21 @@ export class FtpClient {
     return this.using(async (session) => {
       // As an argument of LIST, a name would be taken for a pattern or for options.
       await session.command(`CWD ${session.absolute(path)}`);
-      if (!session.features.has("MLST")) return this.plainListing(session);
-      const exact = await this.listing(session, ["MLSD"]);
+      const isExact = session.features.has("MLST");
+      const { entries, unreadableCount } = await (isExact
+        ? this.listing(session, ["MLSD"])
+        : this.plainListing(session));
+      const listed = { entries, unreadableCount };
+      if (!isExact) return listed;
       // MLSD may show a link as what it leads to, and `rm -r` would then empty that.
       try {
-        addLinks(exact, await this.plainListing(session));
+        addLinks(listed, await this.plainListing(session));
       } catch (error) {
         const isDoubtful = ({ type, target }: Facts): boolean =>
           type === "directory" || (type === "symlink" && !target);
-        if (!isFinalRefusal(error) || session.hasBegun || [...exact.entries.values()].some(isDoubtful)) throw error;
+        if (!isFinalRefusal(error) || session.hasBegun || [...entries.values()].some(isDoubtful)) throw error;
       }
-      return exact;
+      return listed;
     });
   }
 
@@ -97,8 +111,9 @@ export class FtpClient {
       if (!user?.hasBegun) throw how === "replace" ? withAdvice(error) : error;
       // A server takes the end of the connection for the end of the file.
       const isOurs = (how === "new" || how === "replace") && !hasCode(error, "ETIMEDOUT");
-      if (isOurs && !signal.aborted && (await this.discard(written)) && how === "new") this.cleanedUp.add(path);
-      throw error;
+      const isGone = isOurs && !signal.aborted && (await this.discard(written));
+      if (isGone && how === "new") this.cleanedUp.add(path);
+      throw how === "replace" && !isGone ? leaving(error, "the upload", written) : error;
     }
     if (how === "replace") await this.takeName(written, path, mode);
   }
@@ -112,8 +127,10 @@ export class FtpClient {
     await this.using((session) => session.command(`${verb} ${session.absolute(path)}`));
   }
 
-  rename(path: string, newPath: string, replaces: boolean): Promise<void> {
-    return this.using(async (session) => {
+  async rename(path: string, newPath: string, replaces: boolean): Promise<void> {
+    const aside = besideOf(newPath);
+    let mayBeAside = false;
+    await this.using(async (session) => {
       const from = (source: string): Promise<unknown> => session.command(`RNFR ${session.absolute(source)}`, 3);
       const to = (target: string): Promise<unknown> => session.command(`RNTO ${session.absolute(target)}`);
       await from(path);
@@ -122,17 +139,24 @@ export class FtpClient {
       } catch (error) {
         if (!replaces || !isFinalRefusal(error)) throw error;
         // Servers on Windows rename onto no existing name. The old file goes only once the new one is in its place.
-        const aside = besideOf(newPath);
-        await from(newPath).then(() => to(aside));
+        await from(newPath);
+        mayBeAside = true;
+        await to(aside).catch((cause) => {
+          mayBeAside = !isFinalRefusal(cause);
+          throw cause;
+        });
         try {
           await from(path).then(() => to(newPath));
         } catch (cause) {
           await from(aside).then(() => to(newPath));
+          mayBeAside = false;
           throw cause;
         }
         if ((await session.ask(`DELE ${session.absolute(aside)}`)) === undefined)
           await session.ask(`RMD ${session.absolute(aside)}`);
       }
+    }).catch((error) => {
+      throw mayBeAside ? leaving(error, `the old ${nameOf(newPath)}`, aside) : error;
     });
   }
 
@@ -159,13 +183,13 @@ export class FtpClient {
     return text !== undefined && /^\d{1,15}$/.test(text) ? Number(text) : undefined;
   }
 
-  private async plainListing(session: Session): Promise<Entries> {
+  private async plainListing(session: Session): Promise<Listed> {
     const all = await this.listing(session, ["LIST -a", "LIST"]);
     // A server that knows no options looks for a file called `-a`.
     return all.entries.size > 0 ? all : this.listing(session, ["LIST"]);
   }
 
-  private async listing(session: Session, commands: string[]): Promise<Entries> {
+  private async listing(session: Session, commands: string[]): Promise<Listed> {
     const { client } = session;
     let [text, seen] = ["", 0];
     client.availableListCommands = commands;
@@ -211,8 +235,8 @@ export class FtpClient {
         await this.setMode(written, mode).catch((error) => hasCode(error, "ENOTSUP") || Promise.reject(error));
       await this.rename(written, path, true);
     } catch (error) {
-      if (hasCode(error, "EACCES", "ENOTSUP")) await this.discard(written);
-      throw withAdvice(error);
+      const isGone = hasCode(error, "EACCES", "ENOTSUP") && (await this.discard(written));
+      throw withAdvice(isGone ? error : leaving(error, "the upload", written));
     }
   }
 

@@ -17,6 +17,11 @@ export interface Entries {
   readonly unreadableCount: number;
 }
 
+export interface Listed extends Entries {
+  /** Every line that could be read. Links with an arrow in their names can seem to have the same name as another. */
+  readonly lines: readonly (readonly [name: string, facts: Facts])[];
+}
+
 const NO_ENTRY = /^\s*$|^total \S+$|^(\S*;)?type=[cp]dir;|^d.* \.\.?$|^\S*; \.\.?$|<DIR>\s+\.\.?$/i;
 const ARROW = " -> ";
 const MONTHS = "janfebmaraprmayjunjulaugsepoctnovdec";
@@ -67,7 +72,8 @@ function parseLine(line: string): FileInfo | undefined {
   }
 }
 
-export function parseListing(text: string, now: number): Entries {
+export function parseListing(text: string, now: number): Listed {
+  const lines: [string, Facts][] = [];
   const entries = new Map<string, Facts>();
   let unreadableCount = 0;
   for (const line of text.split(/\r?\n/)) {
@@ -75,23 +81,32 @@ export function parseListing(text: string, now: number): Entries {
     if (info && info.name !== "." && info.name !== "..") {
       // Names that are not UTF-8, or that the server has made printable, can come out alike.
       if (entries.has(info.name)) unreadableCount++;
-      entries.set(info.name, factsOf(info, line, now));
+      const facts = factsOf(info, line, now);
+      entries.set(info.name, facts);
+      lines.push([info.name, facts]);
     } else if (line.length > LONGEST_LINE || !NO_ENTRY.test(line)) unreadableCount++;
   }
-  return { entries, unreadableCount };
+  return { entries, unreadableCount, lines };
 }
 
 /** Those that `LIST` shows. Which arrow in a line ends the name, only the names of `MLSD` can tell. */
-export function addLinks({ entries }: Entries, plain: Entries): void {
-  for (const [first, facts] of plain.entries) {
-    if (facts.type !== "symlink") continue;
-    const parts = [first, ...(facts.target?.split(ARROW) ?? [])];
-    const nameOf = (count: number): string => parts.slice(0, count).join(ARROW);
-    const isUnexplained = (name: string): boolean => entries.has(name) && (name === first || !plain.entries.has(name));
-    const count = Math.max(
-      1,
-      parts.findLastIndex((_, index) => index > 0 && isUnexplained(nameOf(index))),
-    );
-    entries.set(nameOf(count), { ...facts, target: parts.slice(count).join(ARROW) });
+export function addLinks({ entries }: Entries, { lines }: Listed): void {
+  const taken = new Set(lines.filter(([, { type }]) => type !== "symlink").map(([name]) => name));
+  const links = lines
+    .filter(([, { type }]) => type === "symlink")
+    .map(([first, facts]) => ({ facts, parts: [first, ...(facts.target ?? "").split(ARROW)] }))
+    // Those with the fewest readings choose first.
+    .sort((left, right) => left.parts.length - right.parts.length);
+  for (const { facts, parts } of links) {
+    const readings = parts.slice(1).map((_, index) => ({
+      name: parts.slice(0, index + 1).join(ARROW),
+      target: parts.slice(index + 1).join(ARROW),
+    }));
+    const open = readings.filter(({ name }) => !taken.has(name));
+    // MLSD may leave out a link that leads nowhere.
+    const reading = open.findLast(({ name }) => entries.has(name)) ?? open[0] ?? readings[0];
+    if (!reading) continue;
+    taken.add(reading.name);
+    entries.set(reading.name, { ...facts, target: reading.target });
   }
 }

@@ -24,6 +24,8 @@ interface Piece {
 interface Unstable {
   readonly writes: { position: number; bytes: Uint8Array }[];
   readonly verifiers: Set<bigint>;
+  /** Its commit failed when room was needed. Only its own writers are told. */
+  isStuck?: boolean;
 }
 
 const [UNSTABLE, STABLE] = [0, 2];
@@ -66,7 +68,10 @@ export class Contents {
 
   /** Gives the file's state afterwards, if the server tells it. */
   async write(handle: Handle, position: number, bytes: Uint8Array): Promise<Status | undefined> {
-    if (this.unstableBytes + bytes.length > MOST_UNSTABLE_BYTES) await this.commitAll();
+    const hasRoom = (): boolean => this.unstableBytes + bytes.length <= MOST_UNSTABLE_BYTES;
+    if (!hasRoom()) await this.makeRoom(handle);
+    // What other files could not commit has to be kept, so this one goes without.
+    if (!hasRoom()) return this.writePieces(handle, position, bytes, STABLE, new Set());
     const pending = this.unstable.get(handle) ?? { writes: [], verifiers: new Set() };
     const status = await this.writePieces(handle, position, bytes, UNSTABLE, pending.verifiers);
     if (pending.verifiers.size === 0) return status;
@@ -91,14 +96,27 @@ export class Contents {
     this.drop(handle);
   }
 
+  /** One file's failure does not hold up the others. */
   async commitAll(): Promise<void> {
-    for (const handle of [...this.unstable.keys()]) await this.commit(handle);
+    const failures: unknown[] = [];
+    for (const handle of [...this.unstable.keys()]) await this.commit(handle).catch((error) => failures.push(error));
+    if (failures.length > 0) throw failures[0];
   }
 
   drop(handle: Handle): void {
     for (const { bytes } of this.unstable.get(handle)?.writes ?? [])
       this.unstableBytes -= bytes.length + WRITE_OVERHEAD_BYTES;
     this.unstable.delete(handle);
+  }
+
+  private async makeRoom(writer: Handle): Promise<void> {
+    await this.commit(writer);
+    for (const [handle, pending] of [...this.unstable]) {
+      if (pending.isStuck) continue;
+      await this.commit(handle).catch(() => {
+        pending.isStuck = true;
+      });
+    }
   }
 
   /** A server may give less than it is asked for, anywhere in a file. */

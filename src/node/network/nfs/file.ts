@@ -62,6 +62,10 @@ export class NfsFile implements OpenFile {
     this.node.update(this.link.call("change", this.node.handle, { size }));
   }
 
+  sync(): void {
+    this.link.call("finish", this.node.handle, false);
+  }
+
   close(): void {
     this.stopReading();
     try {

@@ -1,5 +1,6 @@
 import { expect, onTestFinished, test } from "vitest";
-import { parseListing } from "../../../../src/node/network/ftp/listing.js";
+import { maskingPasswords } from "../../../../src/base/text.js";
+import { addLinks, parseListing } from "../../../../src/node/network/ftp/listing.js";
 import { hostNetwork } from "../../../../src/node/network/index.js";
 import { freePort, startFake } from "../../../support/servers/fake.js";
 import { bootShell } from "../../../support/shell.js";
@@ -7,7 +8,7 @@ import { failureOf } from "../samples.js";
 
 const line = (name: string, type = "-") => `${type}rwxr-xr-x 1 a a 10 Jan 01 2020 ${name}\r\n`;
 
-/** It has the file `a` of ten bytes. A reply is its text, or a transfer: its data, and then its last words. */
+/** It has the file `a` of ten bytes. A reply is its text, or a transfer: its data, and then its last words. `inTurn` lists replies. */
 function scripted(replies = {}) {
   const usual = {
     greeting: "220 hello",
@@ -25,7 +26,8 @@ function scripted(replies = {}) {
           socket.on("data", async (bytes) => {
             const command = `${bytes}`.slice(0, -2);
             note(command);
-            const reply = replies[command] ?? replies[command.split(" ")[0]] ?? "500 what";
+            const given = replies[command] ?? replies[command.split(" ")[0]] ?? "500 what";
+            const reply = given.inTurn?.shift() ?? given;
             if (command === "PASV" && !replies.PASV) {
               const server = net.createServer();
               data = new Promise((resolve) => server.once("connection", resolve));
@@ -181,4 +183,73 @@ test("listings of three kinds give types, sizes and times", () => {
     },
     1,
   ]);
+});
+
+test.each([
+  [["a -> b -> x", "l"], ["a", "-"], { a: "file", "a -> b": "x" }],
+  [["a -> b -> x", "l"], ["a", "d"], { a: "directory", "a -> b": "x" }],
+  [["a -> b -> x", "l"], ["a -> y", "l"], { a: "y", "a -> b": "x" }],
+  [["a -> b -> x", "l"], ["a -> b", "-"], { a: "b -> x", "a -> b": "file" }],
+])("the lines %j and %j are told apart by MLSD's names", (one, other, expected) => {
+  for (const lines of [
+    [one, other],
+    [other, one],
+  ]) {
+    const kind = (name) => (expected[name] === "file" ? "file" : "dir");
+    const exact = parseListing(
+      Object.keys(expected)
+        .map((name) => `type=${kind(name)}; ${name}\r\n`)
+        .join(""),
+      0,
+    );
+    addLinks(exact, parseListing(lines.map(([name, type]) => line(name, type)).join(""), 0));
+    expect(Object.fromEntries([...exact.entries].map(([name, facts]) => [name, facts.target ?? facts.type]))).toEqual(
+      expected,
+    );
+  }
+});
+
+test.each([
+  [["hang up"], [/the upload may be left on the server as part-/]],
+  [
+    ["550 exists", "250 ok", "hang up"],
+    [/the old a may be left on the server as part-/, /the upload may be left/],
+  ],
+])("a replacement whose renames are answered %j names what it leaves", (inTurn, messages) => {
+  const { mount, fs, notes } = scripted({ RNFR: "350 go on", RNTO: { inTurn } });
+  mount();
+  const failure = failureOf(() => fs.writeFile("/f/a", "new"));
+  for (const message of messages) expect(failure).toMatch(message);
+  expect(new Set(failure.match(/part-\w+/g))).toEqual(
+    new Set(
+      notes()
+        .join()
+        .match(/part-\w+/g),
+    ),
+  );
+});
+
+test.each(["open sesame", " sesame", "sesame: 1 @ 2", "12 sesame"])(
+  "the password %j is not shown in a path",
+  async (password) => {
+    const { run } = bootShell({ network: hostNetwork() });
+    const top = `me:${password}@127.0.0.1:${freePort()}`;
+    await run("mkdir /f; mount -t ftp /f");
+    for (const words of [
+      `cat "/f/${top}/a"`,
+      `cd /f; cd "${top}"`,
+      `"/f/${top}/a"`,
+      `cp /none "/f/${top}/a"`,
+      `mv "/f/${top}/a" /b`,
+    ]) {
+      const { stderr } = await run(words);
+      expect(stderr, words).not.toBe("");
+      expect(stderr, words).not.toContain("sesame");
+    }
+  },
+);
+
+test("a sentence with an address in it is not taken for a password", () => {
+  for (const text of ['/f/a: host:21 answered "530 ask root@host"', '/f/host:21: answered "530 ask root@host"'])
+    expect(maskingPasswords(text)).toBe(text);
 });

@@ -22,7 +22,8 @@ function scripted(fault = "") {
       "100000 3": (_, port) => [fault === "unregistered" ? 0 : port],
       "100005 1": () => [0, ...text("root"), 1, fault === "kerberos" ? 390_003 : 1],
       "100003 19": () => [0, ...status(2), 4, 4, 1, 4, 4, 1, 4, 1, 0],
-      "100003 3": () => (busyCount-- > 0 ? [10_008] : [0, ...text("file"), ...status(1), 0]),
+      "100003 3": (call) =>
+        busyCount-- > 0 ? [10_008] : [0, ...text(call.includes("other") ? "other" : "file"), ...status(1), 0],
       "100003 6"(call) {
         const [position, count] = [call.readUInt32BE(call.length - 8), call.readUInt32BE(call.length - 4)];
         const bytes = "0123456789".slice(position, position + Math.min(3, count));
@@ -162,4 +163,14 @@ test("records come out the same however they are cut into fragments and packets"
     expect(heard).toEqual(given.map((fragments) => Buffer.concat(fragments)));
   });
   fc.assert(property, { seed: 1 });
+});
+
+test("fsync fails for the file that the server cannot store, and for no other", () => {
+  const { fs } = scripted("full");
+  const [written, other] = [fs.open("/n/a", "a"), fs.open("/n/other", "r+")];
+  fs.write(written, Buffer.from("x"));
+  fs.fsync(other);
+  fs.close(other);
+  expect(failureOf(() => fs.fsync(written))).toMatch(/^ENOSPC/);
+  expect(failureOf(() => fs.close(written))).toMatch(/^ENOSPC/);
 });
