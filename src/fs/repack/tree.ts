@@ -37,6 +37,8 @@ export interface Repackable {
   remnants(): Iterable<ByteRange>;
   /** In bytes: the smallest multiple of `unit` that holds what it has. */
   smallest(unit: number): number;
+  /** If it could be no smaller were it empty: what holds it there. */
+  floor?(unit: number): string | undefined;
   /** Why not, if it cannot have that many bytes though they are enough. */
   resized(byteLength: number): Resized | string;
 }

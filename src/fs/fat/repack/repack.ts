@@ -2,7 +2,7 @@
 // out anew.
 
 import type { Job, Progress } from "../../../base/job.js";
-import { formatSize, roundUp } from "../../../base/size.js";
+import { formatCount, formatSize, roundUp } from "../../../base/size.js";
 import type { CachedDisk } from "../../../block/cached-disk.js";
 import { copySparsely } from "../../../block/copy.js";
 import { END_OF_CHAIN } from "../../../wasm/fat-table.js";
@@ -60,6 +60,15 @@ class FatRepacker implements Repackable {
       (bytes) => typeof this.resized(bytes) !== "string",
     );
     return Math.min(bytesOf(old), ...sizes);
+  }
+
+  floor(unit: number): string | undefined {
+    const { geometry: old } = this.boot;
+    const { fewest } = CLUSTER_RANGE[old.width];
+    const shapes = this.reinstall ? [old] : shapesFor(old, 0, false);
+    const sectors = Math.min(...shapes.map((shape) => geometryFor(old, shape, fewest).totalSectors));
+    if (old.width === 12 || this.smallest(unit) > roundUp(sectors * old.sectorSize, unit)) return undefined;
+    return `FAT${old.width} needs at least ${formatCount(fewest)} clusters`;
   }
 
   resized(byteLength: number): Resized | string {
