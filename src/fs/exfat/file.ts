@@ -1,5 +1,6 @@
 import { roundUp } from "../../base/size.js";
 import { pastTheEnd } from "../../wasm/cache.js";
+import { CountedFile } from "../counted-file.js";
 import { shortChainError } from "../fat/file.js";
 import type { OpenFile } from "../file-system.js";
 import { type Placement, placementOf, readMapped } from "./clusters.js";
@@ -11,18 +12,7 @@ export function placementOfFile(volume: ExfatVolume, node: ExfatNode): Placement
   return node.placement;
 }
 
-export class ExfatFile implements OpenFile {
-  readonly node: ExfatNode;
-  private readonly volume: ExfatVolume;
-  private onClose: ((node: ExfatNode) => void) | undefined;
-
-  constructor(volume: ExfatVolume, node: ExfatNode, onClose: (node: ExfatNode) => void) {
-    this.volume = volume;
-    this.node = node;
-    this.onClose = onClose;
-    node.openCount++;
-  }
-
+export class ExfatFile extends CountedFile<ExfatVolume, ExfatNode> implements OpenFile {
   read(position: number, target: Uint8Array): number {
     const { disk } = this.volume;
     const { size } = this.node;
@@ -43,13 +33,5 @@ export class ExfatFile implements OpenFile {
     const total = Math.min(target.length, Math.min(size, map.byteLength) - position);
     target.fill(0, count, total);
     return total;
-  }
-
-  close(): void {
-    const { onClose } = this;
-    if (!onClose) return;
-    this.onClose = undefined;
-    this.node.openCount--;
-    onClose(this.node);
   }
 }

@@ -1,6 +1,7 @@
 import { DiskwrightError } from "../../base/error.js";
 import { formatCount, roundUp } from "../../base/size.js";
 import { pastTheEnd } from "../../wasm/cache.js";
+import { CountedFile } from "../counted-file.js";
 import type { OpenFile } from "../file-system.js";
 import { ExtentMap } from "./extent-map.js";
 import type { FatNode } from "./node.js";
@@ -26,18 +27,7 @@ export function shortChainError(size: number, chain: FatNode["chain"]): Diskwrig
   );
 }
 
-export class FatFile implements OpenFile {
-  readonly node: FatNode;
-  private readonly volume: FatVolume;
-  private onClose: ((node: FatNode) => void) | undefined;
-
-  constructor(volume: FatVolume, node: FatNode, onClose: (node: FatNode) => void) {
-    this.volume = volume;
-    this.node = node;
-    this.onClose = onClose;
-    node.openCount++;
-  }
-
+export class FatFile extends CountedFile<FatVolume, FatNode> implements OpenFile {
   read(position: number, target: Uint8Array): number {
     const { disk } = this.volume;
     const { size } = this.node;
@@ -52,13 +42,5 @@ export class FatFile implements OpenFile {
     );
     if (count > 0) return Math.min(count, size - position);
     throw position < map.byteLength ? pastTheEnd() : shortChainError(size, this.node.chain);
-  }
-
-  close(): void {
-    const { onClose } = this;
-    if (!onClose) return;
-    this.onClose = undefined;
-    this.node.openCount--;
-    onClose(this.node);
   }
 }

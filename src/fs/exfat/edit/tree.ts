@@ -2,7 +2,7 @@
 
 import { StreamWriter } from "../../../block/stream-writer.js";
 import { directoryClusters, FatContent } from "../../fat/content.js";
-import type { FatTree } from "../../fat/edit/tree.js";
+import { type FatTree, treeInRun } from "../../fat/edit/tree.js";
 import { clusterOffset } from "../../fat/geometry.js";
 import type { SourceDirectory } from "../../source.js";
 import { placeInRun, TreeEncoder } from "../build/tree-encoder.js";
@@ -17,14 +17,10 @@ export function reserveTree(
 ): FatTree | undefined {
   const { clusterSize } = geometry;
   const content = new FatContent(source, 0, directoryFormat(upCase));
-  const first = content.problems.length === 0 && space.allocateInOneRun(content.clustersNeeded(clusterSize, true));
-  if (!first) return undefined;
-  const filesStart = content.directories.reduce(
-    (next, directory) => next + directoryClusters(directory, clusterSize),
-    first,
-  );
-  const placement = placeInRun(content, clusterSize, first);
-  return { content, placement, files: content.files, byteOffset: clusterOffset(geometry, filesStart) };
+  return treeInRun(geometry, content, () => {
+    const first = space.allocateInOneRun(content.clustersNeeded(clusterSize, true));
+    return first === undefined ? undefined : placeInRun(content, clusterSize, first);
+  });
 }
 
 /** Returns where the top one is. */

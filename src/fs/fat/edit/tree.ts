@@ -15,16 +15,29 @@ export interface FatTree extends TreeReservation {
   readonly placement: Placement;
 }
 
+/** For FAT and exFAT. `allocate` takes one run for all of it, with the directories first. */
+export function treeInRun(
+  geometry: Parameters<typeof clusterOffset>[0],
+  content: FatContent,
+  allocate: () => Placement | undefined,
+): FatTree | undefined {
+  const placement = content.problems.length === 0 ? allocate() : undefined;
+  if (!placement) return undefined;
+  const filesStart = content.directories.reduce(
+    (next, directory) => next + directoryClusters(directory, geometry.clusterSize),
+    placement.directories[0] as number,
+  );
+  return { content, placement, files: content.files, byteOffset: clusterOffset(geometry, filesStart) };
+}
+
 export function reserveTree({ geometry }: FatVolume, space: Space, source: SourceDirectory): FatTree | undefined {
   const { clusterSize } = geometry;
   const content = new FatContent(source, DOT_SLOTS);
-  if (content.problems.length > 0) return undefined;
-  const directories = Uint32Array.from(content.directories, (directory) => directoryClusters(directory, clusterSize));
-  const files = new Uint32Array(content.sizes.map((size) => Math.ceil(size / clusterSize)));
-  const directoryClusterCount = directories.reduce((sum, count) => sum + count, 0);
-  if (!space.allocateInOneRun([directories, files])) return undefined;
-  const byteOffset = clusterOffset(geometry, (directories[0] as number) + directoryClusterCount);
-  return { content, placement: { directories, files }, files: content.files, byteOffset };
+  return treeInRun(geometry, content, () => {
+    const directories = Uint32Array.from(content.directories, (directory) => directoryClusters(directory, clusterSize));
+    const files = new Uint32Array(content.sizes.map((size) => Math.ceil(size / clusterSize)));
+    return space.allocateInOneRun([directories, files]) ? { directories, files } : undefined;
+  });
 }
 
 /** Returns the first cluster of the top one. */
