@@ -35,18 +35,20 @@ interface Order {
   planner: LayoutPlanner;
   /** Makes the raw image. */
   raw: Pick<OutputFile, "create" | "path">;
+  blockMap: OutputFile | undefined;
 }
 
 function* build(
   output: OutputFile,
   threads: Threads,
-  { path, planner, raw }: Order,
+  { path, planner, raw, blockMap }: Order,
   options: BuildOptions,
 ): Job<BuildResult> {
   const scan = {
     latestTime: latestTime(options.sourceDateEpoch),
     output: output.existing,
     outputFolder: output.folder,
+    blockMap,
   };
   const plan = yield* planner(path, new PathContent(threads, scan), options);
   if (options.media !== undefined) {
@@ -58,10 +60,13 @@ function* build(
   return yield* writeImage(device, plan, sharedBatchRunner(threads, device));
 }
 
-function checkNotLayout(output: OutputFile, path: string): void {
+function checkNotLayout(output: OutputFile, path: string, kind = "image"): void {
   const stats = onHost("read", path, () => statSync(path));
   if (!output.covers(stats)) return;
-  throw new DiskwrightError("EINVAL", "is the layout file; give the image another name", { operation: "create", path });
+  throw new DiskwrightError("EINVAL", `is the layout file; give the ${kind} another name`, {
+    operation: "create",
+    path,
+  });
 }
 
 /** `source` decides how leniently `given` is read, and how its mistakes are pointed at. */
@@ -81,7 +86,8 @@ export async function buildLayout(
   const format = formatFor(path, options.format);
   const isPlain = format === "raw" && options.bmap === undefined && options.level === undefined;
   const packed = isPlain ? undefined : new (await import("./packing/built.js")).PackedBuild(output, format, options);
-  const order = { path, planner, raw: packed ?? output };
+  if (report.file && packed?.bmap) checkNotLayout(packed.bmap, report.file.path, "block map");
+  const order = { path, planner, raw: packed ?? output, blockMap: packed?.bmap };
   const threads = new Threads();
   try {
     const result = await runJob(build(output, threads, order, options), options);

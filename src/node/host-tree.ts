@@ -19,6 +19,8 @@ export interface ScanOptions {
   output?: FileIdentity | undefined;
   /** The folder that the image is written to. Each build changes its time, so it gets the earliest. */
   outputFolder?: FileIdentity | undefined;
+  /** The block map that is written with the image, and its folder. They are treated in the same way. */
+  blockMap?: { existing: FileIdentity | undefined; folder: FileIdentity | undefined } | undefined;
   /** For a file system that holds modes, links and device nodes. Without it, links are followed. */
   posix?: PosixOptions | undefined;
 }
@@ -33,6 +35,10 @@ const FOLDERS_PER_TASK = 8;
 
 function leadsBack(identity: FileIdentity, parent: Unread | undefined): boolean {
   return parent !== undefined && (sameFile(identity, parent.identity) || leadsBack(identity, parent.parent));
+}
+
+function isAmong(identity: FileIdentity, others: readonly FileIdentity[]): boolean {
+  return others.some((other) => sameFile(identity, other));
 }
 
 function identityAt(facts: Float64Array, at: number): FileIdentity {
@@ -58,15 +64,15 @@ class Scanner {
   readonly progress: Progress = startProgress("scan");
   private readonly unread: Unread[] = [];
   private readonly latestTime: number;
-  private readonly outputFolder: FileIdentity | undefined;
-  private readonly output: FileIdentity | undefined;
+  private readonly outputFolders: FileIdentity[];
+  private readonly outputs: FileIdentity[];
   private readonly posix: PosixOptions | undefined;
 
-  constructor({ latestTime = Number.POSITIVE_INFINITY, output, outputFolder, posix }: ScanOptions) {
+  constructor({ latestTime = Number.POSITIVE_INFINITY, output, outputFolder, blockMap, posix }: ScanOptions) {
     this.posix = posix;
-    this.outputFolder = outputFolder;
+    this.outputFolders = [outputFolder, blockMap?.folder].filter((folder) => folder !== undefined);
     this.latestTime = latestTime;
-    this.output = output;
+    this.outputs = [output, blockMap?.existing].filter((file) => file !== undefined);
   }
 
   /** The directory's children are filled in later. */
@@ -77,7 +83,7 @@ class Scanner {
     identity: FileIdentity,
     parent?: Unread,
   ): SourceDirectory {
-    const modified = sameFile(identity, this.outputFolder) ? 0 : Math.min(Math.floor(hostTime), this.latestTime);
+    const modified = isAmong(identity, this.outputFolders) ? 0 : Math.min(Math.floor(hostTime), this.latestTime);
     const directory: SourceDirectory = { type: "directory", name, origin, modified, children: [] };
     this.unread.push({ directory, identity, parent });
     return directory;
@@ -91,7 +97,7 @@ class Scanner {
 
   take(parent: Unread, { names, facts, posix, problems }: FolderListing): void {
     const { children, origin } = parent.directory;
-    const { output, progress } = this;
+    const { outputs, progress } = this;
     const folder = { prefix: withSeparator(origin), latestTime: this.latestTime };
     for (const problem of problems) this.problems.push(problem);
     // A callback, not a loop: V8 would compile a loop here three times over, with all that it calls.
@@ -102,7 +108,7 @@ class Scanner {
       const count = children.length;
       if (size < 0) {
         this.takeDirectory(parent, name, folder.prefix + name, hostTime, identityAt(facts, at));
-      } else if (output === undefined || !sameFile(identityAt(facts, at), output)) {
+      } else if (outputs.length === 0 || !isAmong(identityAt(facts, at), outputs)) {
         const file = new HostFile(folder, name, size, hostTime, facts[at + FACTS.ctimeMs]);
         children.push(file);
         progress.bytes += file.size;

@@ -44,6 +44,10 @@ export class PathContent implements ContentHost {
       throw new DiskwrightError("EINVAL", "is not a regular file; save it to one first", { operation: "read", path });
     if (sameFile(stats, this.scan.output))
       throw invalidSetting(`${path} is the image being built, which cannot be its own input; give that another name`);
+    if (sameFile(stats, this.scan.blockMap?.existing))
+      throw invalidSetting(
+        `${path} is the block map being written, which cannot be its own input; give that another name`,
+      );
     onHost("read", path, () => accessSync(path, constants.R_OK));
     const file = HostFile.at(path, name, stats, this.latestTime);
     return posix ? Object.assign(file, permissionsOf(posixFactsOf(stats), posix)) : file;

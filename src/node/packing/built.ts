@@ -17,7 +17,7 @@ export class PackedBuild {
   private readonly output: OutputFile;
   private readonly format: OutputFormat;
   private readonly options: BuildOptions;
-  private readonly bmap: OutputFile | undefined;
+  readonly bmap: OutputFile | undefined;
   private device: FileDevice | undefined;
 
   constructor(output: OutputFile, format: OutputFormat, options: BuildOptions) {
