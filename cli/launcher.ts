@@ -1,5 +1,6 @@
 // Starts a bundle from V8's compiled form of it, which takes a third off the command line's own start-up.
 // V8 accepts that form only from the Node version that made it; any other compiles the source as usual.
+// It checks that form's length but not its content. Nor is that done here: the cheapest way adds 0.5 ms to every start.
 
 import { readFileSync, writeFileSync } from "node:fs";
 import { Script } from "node:vm";

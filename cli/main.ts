@@ -1,7 +1,7 @@
 import yargs, { type Argv } from "yargs";
 import manifest from "../package.json" with { type: "json" };
 import { stdout } from "./channel.js";
-import { type Command, epilogue, type GroupHelp } from "./command.js";
+import { type Command, epilogue, type GroupHelp, runParser } from "./command.js";
 import { COMMANDS } from "./commands/index.js";
 import { partHelp } from "./commands/part/help.js";
 import { reportFailure, UsageError } from "./failure.js";
@@ -80,7 +80,7 @@ async function explain(name: string, words: string[], group?: string): Promise<v
     parser.showHelp("error");
     throw new UsageError("name a command");
   }
-  await parser.parseAsync();
+  await runParser(parser, words);
 }
 
 const typed = process.argv.slice(2);
@@ -97,7 +97,8 @@ async function main(): Promise<void> {
   const rest = words.slice(named.length);
   if (!load) return explain(name, rest, group);
   running = await load();
-  const work = await running.parse(parserFor(name, shielded(rest), running.arguments));
+  const given = shielded(rest);
+  const work = await running.parse(parserFor(name, given, running.arguments), given);
   await work?.();
 }
 
