@@ -27,26 +27,29 @@ import { type Matches, withMatches } from "./open.js";
 import { printWarnings } from "./output.js";
 import { linkFollowed } from "./places.js";
 
-function isImage(path: string, options: ImageOptions = {}): boolean {
+/** Nothing if the answer is an error. */
+function attempted<Result>(action: () => Result): Result | undefined {
   try {
-    openImageFile(path, options).close();
-    return true;
+    return action();
   } catch {
-    return false;
+    return undefined;
   }
 }
 
-/** What is inside is not known without unpacking it, so the sign of a slip is that a file of another kind would replace it. */
-function mayBePackedImage(path: string, sourceName: string): boolean {
-  if (extname(path).toLowerCase() === extname(sourceName).toLowerCase()) return false;
-  let file: FileDevice | undefined;
+/** Why a file called `sourceName` should not replace the one at `path`. */
+function doubtAbout(path: string, sourceName: string, media: ImageOptions["media"]): string | undefined {
+  const file = attempted(() => FileDevice.open(path));
+  if (!file) return undefined;
   try {
-    file = FileDevice.open(path);
-    return packingOf(file) !== undefined;
-  } catch {
-    return false;
+    const image = attempted(() => openImageFile(file, {})) ?? attempted(() => openImageFile(file, { media }));
+    image?.close();
+    if (image) return `is a disk image; write ${path}:/ to copy into it`;
+    // What is inside is not known without unpacking it, so the sign of a slip is that a file of another kind would replace it.
+    const isOtherKind = extname(path).toLowerCase() !== extname(sourceName).toLowerCase();
+    if (!isOtherKind || !attempted(() => packingOf(file))) return undefined;
+    return "may be a packed disk image; convert it to copy into it";
   } finally {
-    file?.close();
+    file.close();
   }
 }
 
@@ -62,10 +65,8 @@ function mappingOnto(location: Location, to: string, { force, media }: CopyFlags
   if (stats && !isFile) throw refusal("ENOTDIR", "is not a folder");
   if (stats && !stats.isFile()) throw refusal("EINVAL", "is not a regular file; use cat to write to it");
   // Leaving out `:/` is an easy slip, and would cost the whole image.
-  if (stats && !force && (isImage(to) || isImage(to, { media })))
-    throw refusal("EEXIST", `is a disk image; write ${to}:/ to copy into it, or use --force to replace it`);
-  if (stats && !force && mayBePackedImage(to, location.name))
-    throw refusal("EEXIST", "may be a packed disk image; convert it to copy into it, or use --force to replace it");
+  const doubt = stats && !force && doubtAbout(to, location.name, media);
+  if (doubt) throw refusal("EEXIST", `${doubt}, or use --force to replace it`);
   return { location, hostPath: stats ? realpathSync(to) : join(to, "."), whole: true, renamed: false };
 }
 

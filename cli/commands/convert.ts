@@ -3,7 +3,7 @@ import { printable } from "../../src/base/text.js";
 import { convertImage } from "../../src/node/convert-image.js";
 import { command } from "../command.js";
 import { wholeImage } from "../commands/part/settings.js";
-import { formatDuration, runLongJob } from "../long-job.js";
+import { formatDuration, runLongJob, waitingFor } from "../long-job.js";
 import { imageOptions, jsonOption, storingOptions, textOption } from "../options.js";
 import { printJson, printLines, printWarnings } from "../output.js";
 
@@ -32,11 +32,13 @@ export const convert = command(
       }),
   async (given) => {
     const started = Date.now();
-    const result = await runLongJob((job) => convertImage(wholeImage(given.image), given.output, { ...given, ...job }));
+    const result = await runLongJob((job) =>
+      convertImage(wholeImage(given.image), given.output, { ...given, ...waitingFor(given.output), ...job }),
+    );
     printWarnings(result.warnings);
     if (given.json) return printJson(result);
     const { format, bytes, fileBytes, mappedBytes } = result;
-    const stored = fileBytes === bytes ? "" : ` in ${formatSize(fileBytes)}`;
+    const stored = formatSize(fileBytes) === formatSize(bytes) ? "" : ` in ${formatSize(fileBytes)}`;
     return printLines([
       `Wrote ${printable(given.output)} (${format}, ${formatSize(bytes)}${stored}) in ${formatDuration(Date.now() - started)}`,
       ...(mappedBytes === null ? [] : [`The block map has a flasher write ${formatSize(mappedBytes)}`]),

@@ -6,10 +6,11 @@ import { formatSize } from "../base/size.js";
 import { type TableFault, tableFaults } from "../partition/faults.js";
 import type { Partition, PartitionTable, TableType } from "../partition/table.js";
 import { describeType } from "../partition/types.js";
+import { isFixedVhd } from "./convert/fixed-vhd.js";
 import { type DiskImage, foreignVolumeIn, type Region } from "./disk-image.js";
 import { FIRST_DESCRIPTOR_AT } from "./foreign/iso9660.js";
 import type { MediaInfo } from "./media/dump.js";
-import { endsInVhdFooter, foreignVolumeOn } from "./signatures.js";
+import { foreignVolumeOn } from "./signatures.js";
 
 export interface VolumeInfo {
   /** Such as `fat16`. One that cannot be opened has the name that blkid gives it, such as `ext4`. */
@@ -138,7 +139,7 @@ export function describeImage(image: DiskImage, bytes: number = image.disk.byteL
     const whole = table ? { partition: undefined, byteOffset: 0, disk, fs: undefined } : image.region(undefined);
     volume = describeVolume(whole, whole.fs ? disk.byteLength : bytes, warnings);
   }
-  if (endsInVhdFooter(disk))
+  if (isFixedVhd(disk))
     warnings.push("this is a fixed VHD file: a raw image, and a last sector that is no part of the disk");
   return { bytes, sectorSize, table: table ? { type: table.type, id: table.id } : null, volume, partitions, warnings };
 }

@@ -210,7 +210,7 @@ export function containerRefusal({ name, advice, namesOutput, packing }: Contain
   return `this is a ${name} file, not a raw disk image; ${advice} ${words.join(" ")}`;
 }
 
-/** A fixed VHD is a raw image and one more sector, which is no part of the disk and has to stay last. */
+/** By the signature alone, so a damaged footer counts. */
 export function endsInVhdFooter(disk: CachedDisk): boolean {
   const footer = { name: "fixed VHD", offset: disk.byteLength - 512, magic: "conectix" };
   return footer.offset > 0 && present(disk, [footer]).length > 0;

@@ -1,24 +1,25 @@
-// `convertImage`: a copy of an image in another form. The original is only read.
+// `convertImage`: a copy of an image in another form. The original is only read, though the copy may take its name.
 
 import { ftruncateSync, statSync } from "node:fs";
 import { DiskwrightError, hasCode, invalidSetting, located } from "../base/error.js";
 import type { JobOptions } from "../base/job.js";
 import { formatSize } from "../base/size.js";
+import { runAll } from "../base/steps.js";
 import { BufferCache } from "../block/buffer-cache.js";
 import { WindowDevice } from "../block/window-device.js";
 import { DISK_TYPE, decodeFooter, FOOTER_BYTES } from "../image/convert/vhd.js";
-import { DiskImage, type ImageOptions } from "../image/disk-image.js";
+import { DiskImage, foreignVolumeIn, type ImageOptions } from "../image/disk-image.js";
 import { containerIn, containerRefusal } from "../image/signatures.js";
 import { tableFaults } from "../partition/faults.js";
-import { FileDevice } from "./file-device.js";
+import type { FileDevice } from "./file-device.js";
 import { mediaOf, newDump, openDump } from "./media/index.js";
 import { OutputFile } from "./output-file.js";
 import { deviceEncoder } from "./packing/encoders.js";
 import { checkExport, type Exported, encoderInto, exportImage } from "./packing/export.js";
 import { formatFor, type OutputFormat } from "./packing/kinds.js";
-import { openReadable, packingOf, type UnpackOptions } from "./packing/readable.js";
-import { SparseWriter } from "./packing/sparse-writer.js";
+import { type Destination, openReadable, type UnpackOptions } from "./packing/readable.js";
 import { lastChanceToAbort } from "./staged-image.js";
+import { lockImage, type WaitOptions } from "./writable-file.js";
 
 export interface ConvertOptions extends ImageOptions, UnpackOptions, JobOptions {
   /** By default it follows the output's name: `.gz`, `.zst`, `.vhd` (fixed), or else raw. */
@@ -33,6 +34,10 @@ export interface ConvertOptions extends ImageOptions, UnpackOptions, JobOptions 
   toMedia?: ImageOptions["media"];
   /** Replace existing files. */
   force?: boolean | undefined;
+  /** How many milliseconds to wait for a writer of the file that is replaced. */
+  lockTimeout?: number | undefined;
+  /** @internal */
+  onWait?: WaitOptions["onWait"];
 }
 
 export interface ConvertResult {
@@ -64,15 +69,16 @@ function sourceIn(file: FileDevice, path: string, options: ImageOptions): Export
   const cache = new BufferCache();
   const dump = options.media === undefined ? undefined : openDump(file, path, options.media);
   const byteLength = dump ? dump.sectorCount * dump.sectorSize : diskBytesOf(file);
-  const disk = cache.attach(dump ?? new WindowDevice(file, 0, Math.floor(byteLength / file.sectorSize)));
+  const device = dump ?? new WindowDevice(file, 0, Math.floor(byteLength / file.sectorSize));
+  const logical = dump && cache.attach(dump);
   return {
     byteLength,
     readBytes(byteOffset, target) {
-      if (!dump) return file.readBytes(byteOffset, target);
-      disk.readBulk(byteOffset, target);
+      if (!logical) return file.readBytes(byteOffset, target);
+      logical.readBulk(byteOffset, target);
       return target;
     },
-    image: () => new DiskImage(cache, disk, path, options),
+    image: () => new DiskImage(cache, cache.attach(device), path, options),
   };
 }
 
@@ -81,15 +87,24 @@ function modeAfter({ stats }: FileDevice): number | undefined {
   return stats.isFile() ? (stats.mode & 0o666) | 0o600 : undefined;
 }
 
+function signOfCut(image: DiskImage, byteLength: number): string | undefined {
+  const { table, sectorSize, defects } = image;
+  if (table) {
+    const faults = [...tableFaults(table, Math.floor(byteLength / sectorSize)), ...defects];
+    return faults.find(({ code }) => code === "partition-past-end" || code === "gpt-image-cut")?.message;
+  }
+  const region = image.region(undefined);
+  const missing = ((region.fs ?? foreignVolumeIn(region))?.byteLength ?? 0) - byteLength;
+  return missing > 0 ? `the last ${formatSize(missing)} of its volume are missing` : undefined;
+}
+
 /** Any bytes can be copied, but an archive or an image that is cut short must not pass for a whole disk. */
 function doubtsAbout(source: Exported, path: string): string[] {
   try {
     const image = source.image();
-    const { table, sectorSize } = image;
+    const cut = signOfCut(image, source.byteLength);
     image.close();
-    const sectorCount = Math.floor(source.byteLength / sectorSize);
-    const cut = table && tableFaults(table, sectorCount).find(({ code }) => code === "partition-past-end");
-    return cut ? [`the image may have been cut short: ${cut.message}`] : [];
+    return cut ? [`the image may have been cut short: ${cut}`] : [];
   } catch (error) {
     // A card that is damaged or hard to read is worth a copy all the more.
     if (!hasCode(error, "EMEDIUMTYPE")) return [];
@@ -97,38 +112,6 @@ function doubtsAbout(source: Exported, path: string): string[] {
     const container = containerIn(source.readBytes(0, head));
     if (container) throw new DiskwrightError("EMEDIUMTYPE", containerRefusal(container, path));
     return ["the image starts with neither a partition table nor a known file system, and is copied as it is"];
-  }
-}
-
-/**
- * Unpacks without a scratch copy, which would double the time and the room that it takes.
- * Gives nothing if the image is not packed or needs more than this one step.
- */
-async function unpackStraight(
-  path: string,
-  output: OutputFile,
-  options: ConvertOptions,
-): Promise<ConvertResult | undefined> {
-  const file = FileDevice.open(path);
-  try {
-    const packing = packingOf(file);
-    if (!packing) return undefined;
-    const { unpackTo } = await import("./packing/unpack.js");
-    const descriptor = output.create(0, modeAfter(file)).openDescriptor();
-    await unpackTo(new SparseWriter(descriptor, output.path), file, path, packing, options);
-    const unpacked = new FileDevice(descriptor, output.path);
-    if (unpacked.byteLength === 0 || packingOf(unpacked)) return undefined;
-    const source = sourceIn(unpacked, path, options);
-    const [bytes, warnings] = [source.byteLength, doubtsAbout(source, path)];
-    ftruncateSync(descriptor, bytes);
-    await lastChanceToAbort(options.signal);
-    output.commit();
-    return { format: "raw", bytes, fileBytes: bytes, mappedBytes: null, warnings };
-  } catch (error) {
-    throw located(error, "convert", path);
-  } finally {
-    file.close();
-    output.cleanUp();
   }
 }
 
@@ -147,41 +130,49 @@ export async function convertImage(
   const bmap = options.bmap === undefined ? undefined : new OutputFile(options.bmap, force, "block map");
   if (bmap?.collidesWith(output)) throw invalidSetting("the block map needs a name of its own");
   const isPlain = format === "raw" && !bmap && !options.zeroFree && (toMedia ?? options.media) === undefined;
-  const unpacked = isPlain ? await unpackStraight(path, output, options) : undefined;
-  if (unpacked) return unpacked;
-  const file = await openReadable(path, options);
+  // Then it is unpacked straight into the output: a scratch copy would double the time and the room that it takes.
+  let isUnpacked = false;
+  const into: Destination = (packed) => {
+    isUnpacked = true;
+    return { descriptor: output.start(modeAfter(packed)), path: outputPath };
+  };
+  // Before the source is opened, which may be that very file: an edit made meanwhile would be lost.
+  const lock = output.existing && (await lockImage(outputPath, options));
+  let file: FileDevice | undefined;
   try {
+    file = await openReadable(path, { ...options, into: isPlain ? into : undefined });
     if (bmap?.covers(file.stats)) throw invalidSetting("the block map needs a name of its own");
     const source = sourceIn(file, path, options);
     const { byteLength } = source;
     if (byteLength === 0) throw new DiskwrightError("EMEDIUMTYPE", "not a disk image: it is empty");
-    const doubts = options.media === undefined ? doubtsAbout(sourceIn(file, path, options), path) : [];
+    const warnings = options.media === undefined ? doubtsAbout(source, path) : [];
     const room = toMedia === undefined ? byteLength : mediaOf(toMedia).diskBytes;
     if (byteLength > room)
       throw new DiskwrightError(
         "ENOSPC",
         `the image has ${formatSize(byteLength)}, and the medium holds ${formatSize(room)}; see \`diskwright resize\``,
       );
-    const { encoder, warnings } =
-      toMedia === undefined
-        ? await encoderInto(output, format, byteLength, level, modeAfter(file))
-        : { encoder: deviceEncoder(newDump(output, toMedia)), warnings: [] };
-    const exported = await exportImage(source, { ...options, encoder, bmap });
+    let mappedBytes: number | null = null;
+    if (isUnpacked) ftruncateSync(file.openDescriptor(), byteLength);
+    else {
+      const encoding =
+        toMedia === undefined
+          ? await encoderInto(output, format, byteLength, level, modeAfter(file))
+          : { encoder: deviceEncoder(newDump(output, toMedia)), warnings: [] };
+      const exported = await exportImage(source, { ...options, encoder: encoding.encoder, bmap });
+      warnings.push(...encoding.warnings, ...exported.warnings);
+      mappedBytes = exported.mappedBytes;
+    }
     await lastChanceToAbort(options.signal);
+    lock?.confirm();
+    // Windows does not rename over an open file.
+    file.close();
     output.commit();
     bmap?.commit();
-    return {
-      format,
-      bytes: byteLength,
-      fileBytes: statSync(outputPath).size,
-      mappedBytes: exported.mappedBytes,
-      warnings: [...doubts, ...warnings, ...exported.warnings],
-    };
+    return { format, bytes: byteLength, fileBytes: statSync(outputPath).size, mappedBytes, warnings };
   } catch (error) {
     throw located(error, "convert", path);
   } finally {
-    file.close();
-    output.cleanUp();
-    bmap?.cleanUp();
+    runAll([() => file?.close(), () => output.cleanUp(), () => bmap?.cleanUp(), () => lock?.release()]);
   }
 }

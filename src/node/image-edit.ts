@@ -3,10 +3,12 @@
 import { BufferCache } from "../block/buffer-cache.js";
 import type { CachedDisk } from "../block/cached-disk.js";
 import { OverlayDevice } from "../block/overlay-device.js";
+import { withoutVhdFooter } from "../image/convert/fixed-vhd.js";
 import { DiskImage, type ImageOptions } from "../image/disk-image.js";
 import type { Dump } from "../image/media/dump.js";
 import { FileDevice } from "./file-device.js";
 import { dumpOn, rawDump } from "./media/index.js";
+import { requireRaw } from "./packing/require-raw.js";
 import { openSpillFile } from "./spill-file.js";
 import { type WaitOptions, WritableFile } from "./writable-file.js";
 
@@ -40,12 +42,14 @@ export class ImageEdit {
     this.overlay = new OverlayDevice(raw, () => openSpillFile(this.file.stats.isFile() ? path : undefined));
     this.dump = media === undefined ? undefined : dumpOn(this.overlay, path, media);
     const logical = options.destroying ? this.dump?.pastLosses(false) : this.dump;
-    this.disk = this.cache.attach(logical ?? this.overlay);
+    this.disk = this.cache.attach(logical ?? withoutVhdFooter(this.overlay));
     this.options = options;
   }
 
   static async open(path: string, options: EditOptions = {}): Promise<ImageEdit> {
-    const source = options.dryRun ? FileDevice.open(path) : await WritableFile.open(path, options);
+    const source = options.dryRun
+      ? requireRaw(FileDevice.open(path), path, options)
+      : await WritableFile.open(path, options);
     try {
       return new ImageEdit(path, source, options);
     } catch (error) {

@@ -4,6 +4,7 @@ import type { Stats } from "node:fs";
 import { BufferCache } from "../block/buffer-cache.js";
 import type { BlockDevice } from "../block/device.js";
 import { deviceOf } from "../block/given-device.js";
+import { withoutVhdFooter } from "../image/convert/fixed-vhd.js";
 import { DiskImage, type ImageOptions, type Volume } from "../image/disk-image.js";
 import type { Dump } from "../image/media/dump.js";
 import { FileDevice } from "./file-device.js";
@@ -46,7 +47,8 @@ export function imageInFile(
 ): ImageFile {
   try {
     const dump = options.media === undefined ? undefined : openDump(host, path, options.media);
-    const image = imageOn(dump ?? host, path, options);
+    const inner = dump ?? withoutVhdFooter(host);
+    const image = imageOn(inner, path, options);
     const close = (): void => {
       try {
         image.close();
@@ -54,7 +56,7 @@ export function imageInFile(
         host.close();
       }
     };
-    const { byteLength } = dump ? image.disk : device;
+    const { byteLength } = inner === host ? device : image.disk;
     return { image, byteLength, stats: device.stats, device: dump ? undefined : device, dump, close };
   } catch (error) {
     host.close();
@@ -69,7 +71,9 @@ export function openImageFile(source: ImageSource, options: ImageOptions): Image
     return imageInFile(source, file, file, options);
   }
   const dump = options.media === undefined ? undefined : openDump(source, "image", options.media);
-  const image = imageOn(dump ?? deviceOf(source), "image", options);
-  const byteLength = source instanceof Uint8Array && !dump ? source.length : image.disk.byteLength;
+  const whole = dump ?? deviceOf(source);
+  const inner = dump ?? withoutVhdFooter(whole);
+  const image = imageOn(inner, "image", options);
+  const byteLength = source instanceof Uint8Array && !dump && inner === whole ? source.length : image.disk.byteLength;
   return { image, byteLength, stats: undefined, device: undefined, dump, close: () => image.close() };
 }

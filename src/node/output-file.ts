@@ -87,6 +87,17 @@ export class OutputFile {
     }
   }
 
+  /**
+   * An empty file, by a descriptor that is the caller's to close. One that was started before loses its name, and lasts
+   * as long as its descriptor.
+   */
+  start(mode?: number): number {
+    this.cleanUp();
+    this.create(0, mode);
+    const { path } = this.unfinished as { path: string };
+    return onHost("create", this.path, () => openSync(path, "r+"));
+  }
+
   commit(): void {
     if (!this.unfinished) return;
     const { path, device } = this.unfinished;

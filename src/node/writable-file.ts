@@ -3,9 +3,11 @@
 import { constants, readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { DiskwrightError, hasCode, invalidSetting } from "../base/error.js";
 import type { BlockDevice } from "../block/device.js";
+import type { ImageOptions } from "../image/disk-image.js";
 import { FileDevice } from "./file-device.js";
 import { onHost } from "./host-error.js";
 import { ImageLock } from "./image-lock.js";
+import { requireRaw } from "./packing/require-raw.js";
 
 export interface WriteOptions {
   /** Allow a host's block device, such as `/dev/sdb`. */
@@ -19,6 +21,8 @@ export interface WaitOptions extends WriteOptions {
   /** Called once if another writer is slow to finish. */
   onWait?: ((holder: number | undefined) => void) | undefined;
 }
+
+type Content = Pick<ImageOptions, "media">;
 
 const PATIENT_MILLISECONDS = 1500;
 
@@ -35,6 +39,51 @@ function mountedLoopDevice(realPath: string): string | undefined {
   }
 }
 
+function refusal(path: string, code: string, reason: string): DiskwrightError {
+  return new DiskwrightError(code, reason, { operation: "open", path });
+}
+
+/** Yields the lock each time that it has to wait; the caller pauses in its own way. */
+function* locking(
+  path: string,
+  { force = false, lockTimeout = 10_000 }: WriteOptions,
+): Generator<ImageLock, { lock: ImageLock; isDevice: boolean }, void> {
+  if (!(typeof lockTimeout === "number" && lockTimeout >= 0))
+    throw invalidSetting(`lockTimeout must be a number of milliseconds, not ${lockTimeout}`);
+  const realPath = onHost("open", path, () => realpathSync(path));
+  const stats = statSync(realPath);
+  const isDevice = stats.isBlockDevice() || stats.isCharacterDevice();
+  if (isDevice && !force)
+    throw refusal(path, "EPERM", "is a device of this computer, not an image file; use --force to write to it");
+  const loop = isDevice ? undefined : mountedLoopDevice(realPath);
+  if (loop) throw refusal(path, "EBUSY", `is mounted through /dev/${loop}; unmount it first`);
+
+  const lock = new ImageLock(path, realPath);
+  for (const deadline = Date.now() + lockTimeout; !lock.tryToTake(); yield lock) {
+    if (Date.now() >= deadline) throw lock.busyError();
+  }
+  return { lock, isDevice };
+}
+
+async function inTurn<Result>(steps: Generator<ImageLock, Result, void>, options: WaitOptions): Promise<Result> {
+  let patientUntil = Date.now() + PATIENT_MILLISECONDS;
+  for (let step = steps.next(); ; step = steps.next()) {
+    if (step.done) return step.value;
+    if (Date.now() > patientUntil) {
+      options.onWait?.(step.value.holder);
+      patientUntil = Number.POSITIVE_INFINITY;
+    }
+    const pause = step.value.pauseMilliseconds;
+    await new Promise((resolve) => setTimeout(resolve, pause));
+    options.signal?.throwIfAborted();
+  }
+}
+
+/** For one who replaces the file, and does not write into it. */
+export async function lockImage(path: string, options: WaitOptions): Promise<ImageLock> {
+  return (await inTurn(locking(path, options), options)).lock;
+}
+
 export class WritableFile implements BlockDevice {
   readonly file: FileDevice;
   readonly sectorSize: number;
@@ -48,55 +97,25 @@ export class WritableFile implements BlockDevice {
     this.sectorCount = file.sectorCount;
   }
 
-  /** Yields the lock each time that it has to wait; the caller pauses in its own way. */
-  private static *opening(
-    path: string,
-    { force = false, lockTimeout = 10_000 }: WriteOptions,
-  ): Generator<ImageLock, WritableFile, void> {
-    if (!(typeof lockTimeout === "number" && lockTimeout >= 0))
-      throw invalidSetting(`lockTimeout must be a number of milliseconds, not ${lockTimeout}`);
-    const refusal = (code: string, reason: string): DiskwrightError =>
-      new DiskwrightError(code, reason, { operation: "open", path });
-    const realPath = onHost("open", path, () => realpathSync(path));
-    const stats = statSync(realPath);
-    const isDevice = stats.isBlockDevice() || stats.isCharacterDevice();
-    if (isDevice && !force)
-      throw refusal("EPERM", "is a device of this computer, not an image file; use --force to write to it");
-    const loop = isDevice ? undefined : mountedLoopDevice(realPath);
-    if (loop) throw refusal("EBUSY", `is mounted through /dev/${loop}; unmount it first`);
-
-    const lock = new ImageLock(path, realPath);
-    for (const deadline = Date.now() + lockTimeout; !lock.tryToTake(); yield lock) {
-      if (Date.now() >= deadline) throw lock.busyError();
-    }
+  private static *opening(path: string, options: WriteOptions & Content): Generator<ImageLock, WritableFile, void> {
+    const { lock, isDevice } = yield* locking(path, options);
     try {
       // Linux refuses an exclusive open of a device while it or any partition of it is in use; macOS refuses any.
       const flags = constants.O_RDWR | (isDevice && process.platform === "linux" ? constants.O_EXCL : 0);
-      return new WritableFile(FileDevice.open(path, flags), lock);
+      return new WritableFile(requireRaw(FileDevice.open(path, flags), path, options), lock);
     } catch (error) {
       lock.release();
       throw isDevice && hasCode(error, "EBUSY")
-        ? refusal("EBUSY", "is mounted or otherwise in use; unmount it first")
+        ? refusal(path, "EBUSY", "is mounted or otherwise in use; unmount it first")
         : error;
     }
   }
 
-  static async open(path: string, options: WaitOptions): Promise<WritableFile> {
-    const opening = WritableFile.opening(path, options);
-    let patientUntil = Date.now() + PATIENT_MILLISECONDS;
-    for (let step = opening.next(); ; step = opening.next()) {
-      if (step.done) return step.value;
-      if (Date.now() > patientUntil) {
-        options.onWait?.(step.value.holder);
-        patientUntil = Number.POSITIVE_INFINITY;
-      }
-      const pause = step.value.pauseMilliseconds;
-      await new Promise((resolve) => setTimeout(resolve, pause));
-      options.signal?.throwIfAborted();
-    }
+  static open(path: string, options: WaitOptions & Content): Promise<WritableFile> {
+    return inTurn(WritableFile.opening(path, options), options);
   }
 
-  static openSync(path: string, options: WriteOptions): WritableFile {
+  static openSync(path: string, options: WriteOptions & Content): WritableFile {
     const opening = WritableFile.opening(path, options);
     for (let step = opening.next(); ; step = opening.next()) {
       if (step.done) return step.value;

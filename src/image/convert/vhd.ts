@@ -41,7 +41,7 @@ function checksumOf(bytes: Uint8Array, field: number): number {
 
 function isSound(bytes: Uint8Array, cookie: string, field: number): boolean {
   return (
-    textOf(cookie).every((byte, at) => bytes[at] === byte) &&
+    String.fromCharCode(...bytes.subarray(0, cookie.length)) === cookie &&
     viewOf(bytes).getUint32(field) === checksumOf(bytes, field)
   );
 }

@@ -4,23 +4,27 @@ import { hasCode } from "../../base/error.js";
 import { BufferCache } from "../../block/buffer-cache.js";
 import type { BlockDevice } from "../../block/device.js";
 import { DiskImage } from "../disk-image.js";
-import { containerIn, type Packing } from "../signatures.js";
+import { type Container, containerIn, type Packing } from "../signatures.js";
 import type { Archive } from "./unpack.js";
 
-const SIGNATURE_BYTES = 16;
+const HEAD_BYTES = 512;
 /** As in a compressed VHD, or a zip file around an xz file. */
 export const MOST_LAYERS = 2;
 
 /** By its content, as sectors and as bytes. A raw image may start with any bytes, so what opens as one is one. */
-export function packingOn(device: BlockDevice, file: Archive["file"]): Packing | undefined {
-  const packing = containerIn(file.readBytes(0, new Uint8Array(Math.min(SIGNATURE_BYTES, file.byteLength))))?.packing;
-  if (!packing) return undefined;
+export function containerOn(device: BlockDevice, file: Archive["file"]): Container | undefined {
+  const container = containerIn(file.readBytes(0, new Uint8Array(Math.min(HEAD_BYTES, file.byteLength))));
+  if (!container) return undefined;
   try {
     const cache = new BufferCache();
     new DiskImage(cache, cache.attach(device), "image").close();
     return undefined;
   } catch (error) {
-    if (hasCode(error, "EMEDIUMTYPE")) return packing;
+    if (hasCode(error, "EMEDIUMTYPE")) return container;
     throw error;
   }
+}
+
+export function packingOn(device: BlockDevice, file: Archive["file"]): Packing | undefined {
+  return containerOn(device, file)?.packing;
 }

@@ -18,8 +18,8 @@ import { mbrSteps } from "../../partition/mbr.js";
 import { writeAtOnce } from "../../partition/steps.js";
 import { containerOf, type Partition, type PartitionTable } from "../../partition/table.js";
 import { FAT_TYPES, parsePartitionType } from "../../partition/types.js";
+import { isFixedVhd } from "../convert/fixed-vhd.js";
 import { type DiskImage, foreignVolumeIn, type Region, type VolumeSelector } from "../disk-image.js";
-import { endsInVhdFooter } from "../signatures.js";
 import { firstFault } from "../sound-volume.js";
 import { isErased, isZero } from "../table/target.js";
 import { Arrangement } from "./layout.js";
@@ -43,7 +43,7 @@ export interface ResizePlan {
 }
 
 function requireSoundTable({ table, defects, disk, sectorSize }: DiskImage): void {
-  if (endsInVhdFooter(disk))
+  if (isFixedVhd(disk))
     throw new DiskwrightError(
       "ENOTSUP",
       "this is a VHD file; make a raw image of it with `diskwright convert`, and resize that",
@@ -130,7 +130,9 @@ export function* planResize(image: DiskImage, { size, partition: selector, force
   const type = region.fs?.traits().fs;
   const holds = (type && typeName(type)) ?? foreignVolumeIn(region)?.name ?? "unknown data";
   if (byteLength < leastImage) {
-    const why = volume ? `the files of ${subject}` : `${subject}, which holds ${holds} and is never cut`;
+    const floor = volume?.floor?.(unit);
+    const content = volume ? `the files of ${subject}` : `${subject}, which holds ${holds} and is never cut`;
+    const why = floor ? `${subject}, since ${floor}` : content;
     throw new DiskwrightError(
       "ENOSPC",
       `${formatSize(byteLength)} is too small for ${why}; the smallest that works is --size ${sizeArgument(smallest)}`,

@@ -1,4 +1,4 @@
-// Opens an image for reading. One that is packed is first unpacked into a scratch file, which has holes and no name.
+// Opens an image for reading. One that is packed is first unpacked into a file with holes: by default a scratch file without a name.
 
 import { DiskwrightError } from "../../base/error.js";
 import type { JobOptions } from "../../base/job.js";
@@ -12,6 +12,9 @@ export interface UnpackOptions {
   maxUnpacked?: Size | undefined;
 }
 
+/** Makes an empty file for one layer of `packed`, and gives up its descriptor. `path` is what messages call it. */
+export type Destination = (packed: FileDevice) => { descriptor: number; path: string };
+
 export function packingOf(file: FileDevice): Packing | undefined {
   return packingOn(file, file);
 }
@@ -19,7 +22,7 @@ export function packingOf(file: FileDevice): Packing | undefined {
 /** `around` is for showing progress, and is called only if there is something to unpack. */
 export async function openReadable(
   path: string,
-  options: UnpackOptions & JobOptions,
+  options: UnpackOptions & JobOptions & { into?: Destination | undefined },
   around = <Result>(work: (job: JobOptions) => Promise<Result>): Promise<Result> => work(options),
 ): Promise<FileDevice> {
   let file = FileDevice.open(path);
@@ -31,7 +34,9 @@ export async function openReadable(
       }
       const [packed, how] = [file, packing];
       const { unpack } = await import("./unpack.js");
-      file = await around((job) => unpack(packed, path, how, { maxUnpacked: options.maxUnpacked, ...job }));
+      file = await around((job) =>
+        unpack(packed, path, how, { maxUnpacked: options.maxUnpacked, ...job }, options.into),
+      );
       packed.close();
       packing = packingOf(file);
     }

@@ -7,31 +7,28 @@ import type { Packing } from "../../image/signatures.js";
 import { FileDevice } from "../file-device.js";
 import { openScratch } from "../spill-file.js";
 import { gunzip } from "./gzip.js";
-import type { UnpackOptions } from "./readable.js";
+import type { Destination, UnpackOptions } from "./readable.js";
 import { SparseWriter } from "./sparse-writer.js";
 import { unzip } from "./zip.js";
 
-export function unpackTo(
-  output: SparseWriter,
-  file: FileDevice,
-  path: string,
-  packing: Packing,
-  options: UnpackOptions & JobOptions,
-): Promise<void> {
-  const decoders: HostDecoders = { gzip: gunzip, zip: (input) => unzip(input, file.openDescriptor()) };
-  return unpackArchive(output, { path, packing, file, decoders }, options);
+function scratchFor(path: string): Destination {
+  return ({ stats }) => ({
+    descriptor: openScratch(stats.isFile() ? path : undefined).descriptor,
+    path: `the unpacked copy of ${path}`,
+  });
 }
 
-/** Into a scratch file. */
 export async function unpack(
   file: FileDevice,
   path: string,
   packing: Packing,
   options: UnpackOptions & JobOptions,
+  into: Destination = scratchFor(path),
 ): Promise<FileDevice> {
-  const { descriptor } = openScratch(file.stats.isFile() ? path : undefined);
+  const decoders: HostDecoders = { gzip: gunzip, zip: (input) => unzip(input, file.openDescriptor()) };
+  const { descriptor, path: name } = into(file);
   try {
-    await unpackTo(new SparseWriter(descriptor, `the unpacked copy of ${path}`), file, path, packing, options);
+    await unpackArchive(new SparseWriter(descriptor, name), { path, packing, file, decoders }, options);
     return new FileDevice(descriptor, path, file.stats);
   } catch (error) {
     closeSync(descriptor);

@@ -7,6 +7,7 @@ import { DiskwrightError } from "../../base/error.js";
 import { runAll } from "../../base/steps.js";
 import type { BlockDevice } from "../../block/device.js";
 import { OverlayDevice } from "../../block/overlay-device.js";
+import { withoutVhdFooter } from "../../image/convert/fixed-vhd.js";
 import type { ImageOptions } from "../../image/disk-image.js";
 import { hostClock } from "../../kernel/clock.js";
 import type { TerminalOutput } from "../../kernel/io/terminal.js";
@@ -79,12 +80,12 @@ export class Board {
       const devices = new Map<string, BlockDevice>();
       // Always in the same order, so that two commands cannot each wait for the other.
       for (const name of inLockOrder(images)) {
+        const { media } = optionsOf(name);
         const file = write
-          ? await WritableFile.open(name, options.waitFor(name))
+          ? await WritableFile.open(name, { ...options.waitFor(name), media })
           : await openReadable(name, { ...options, ...options.waitFor(name) });
         board.closers.push(() => file.close());
-        const { media } = optionsOf(name);
-        const raw = media === undefined ? file : rawDump(file, name, media);
+        const raw = media === undefined ? withoutVhdFooter(file) : rawDump(file, name, media);
         devices.set(name, write ? raw : board.overlayOn(raw, name));
       }
       for (const [index, name] of images.entries()) {
