@@ -37,8 +37,6 @@ async function bundle(entry) {
     minify: true,
     legalComments: "none",
     metafile: true,
-    // The xz decoder names it for old versions of Node.
-    external: ["stream/web"],
   });
   const textOf = (/** @type {string} */ ending) => outputFiles.find(({ path }) => path.endsWith(ending))?.text ?? "";
   // esbuild has escaped `</script`. After this, an HTML parser could still miss the element's end.

@@ -52,7 +52,7 @@ export function command<Arguments>(
       let work: (() => Promise<void>) | undefined;
       // As the default command: for any other, yargs lays out the whole help text on every run.
       parser.command(
-        `$0 ${help.arguments}`,
+        `$0 ${help.arguments}`.trim(),
         help.summary,
         (own) => builder(own.middleware(unshield, true)).epilogue(epilogue(help)),
         (given) => {

@@ -70,7 +70,7 @@ async function explain(name: string, words: string[], group?: string): Promise<v
     const [first = "", second] = key.split(" ");
     if ((second && first) === group) {
       const command = await load();
-      list(`${second ?? first} ${command.arguments}`, command.summary);
+      list(`${second ?? first} ${command.arguments}`.trim(), command.summary);
     } else if (group === undefined && !listedGroups.has(first)) {
       listedGroups.add(first);
       list(`${first} <command>`, GROUPS.get(first)?.summary ?? "");

@@ -3,6 +3,7 @@
 import { ftruncateSync, statSync } from "node:fs";
 import { DiskwrightError, hasCode, invalidSetting, located } from "../base/error.js";
 import type { JobOptions } from "../base/job.js";
+import { lastChanceToAbort } from "../base/job.js";
 import { formatSize } from "../base/size.js";
 import { runAll } from "../base/steps.js";
 import { BufferCache } from "../block/buffer-cache.js";
@@ -18,7 +19,6 @@ import { deviceEncoder } from "./packing/encoders.js";
 import { checkExport, type Exported, encoderInto, exportImage } from "./packing/export.js";
 import { formatFor, type OutputFormat } from "./packing/kinds.js";
 import { type Destination, openReadable, type UnpackOptions } from "./packing/readable.js";
-import { lastChanceToAbort } from "./staged-image.js";
 import { lockImage, type WaitOptions } from "./writable-file.js";
 
 export interface ConvertOptions extends ImageOptions, UnpackOptions, JobOptions {

@@ -59,5 +59,3 @@ export async function withStagedImage<Result>(
     device.close();
   }
 }
-
-export { lastChanceToAbort } from "../base/job.js";

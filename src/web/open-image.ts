@@ -1,4 +1,5 @@
 import { BufferCache } from "../block/buffer-cache.js";
+import { withoutVhdFooter } from "../image/convert/fixed-vhd.js";
 import { describeImage } from "../image/describe.js";
 import { DiskImage, type ImageOptions } from "../image/disk-image.js";
 import { type ChangeOptions, givenClock, type OpenImage, openImageOn } from "../image/open-image.js";
@@ -19,7 +20,8 @@ export function openImage(source: ImageSource, options: OpenOptions = {}): Image
   const clock = writable ? clockUntil(givenClock(options), parseSourceDate(options.sourceDateEpoch)) : undefined;
   const { device, name, byteLength } = openSource(source, writable);
   const cache = new BufferCache();
-  const image = new DiskImage(cache, cache.attach(device), name, options);
-  const describe = () => describeImage(image, byteLength);
+  const inner = withoutVhdFooter(device);
+  const image = new DiskImage(cache, cache.attach(inner), name, options);
+  const describe = () => describeImage(image, inner === device ? byteLength : undefined);
   return openImageOn({ image, clock, describe, fsOn: imageFsOn, release: () => image.close() });
 }

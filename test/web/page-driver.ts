@@ -1,15 +1,17 @@
-// Works the built page in Chromium as a user would. It is opened from disk, where it has the fewest rights.
+// Works the built page in Chromium as a user would. By default it is opened from disk, where it has the fewest rights.
 
+import { once } from "node:events";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import type { Browser, BrowserContextOptions, Page } from "playwright-core";
 import { afterAll, expect, onTestFinished } from "vitest";
 import { launchChromium } from "../support/browser.js";
+import { diskwright } from "../support/command-line.js";
 import { PROJECT } from "../support/needs.js";
 import { scratchFolder } from "../support/scratch.js";
 
 export const PAGE = join(PROJECT, "dist", "cli", "page.html");
-const PATIENCE = 40_000;
+const PATIENCE = Number(process.env.PAT ?? 40_000);
 
 export class Driver {
   /** Uncaught errors, alerts, refusals by the policy and requests. Any of them fails the test. */
@@ -102,12 +104,20 @@ export class Driver {
   }
 }
 
+/** `diskwright web`, until the test ends. */
+export async function serve() {
+  const running = diskwright(["web"]);
+  onTestFinished(() => void running.child.kill());
+  const [line] = await once(running.child.stdout, "data");
+  return { running, url: String(line).trim() };
+}
+
 /** Call it at the top level. The file's tests share a browser, and each visit has a profile of its own. */
-export function visitor(launch = launchChromium) {
+export function visitor() {
   let browser: Promise<Browser> | undefined;
   afterAll(async () => (await browser)?.close(), PATIENCE);
   return async (options: BrowserContextOptions = {}, url = pathToFileURL(PAGE).href) => {
-    browser ??= launch();
+    browser ??= launchChromium();
     const context = await (await browser).newContext(options);
     const page = await context.newPage();
     const driver = new Driver(page);

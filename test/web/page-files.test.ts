@@ -33,8 +33,8 @@ describe("files in the page", needs("chromium"), () => {
     expect(digestOf(await user.download("Download file"))).toBe(sha256(kernel));
     await user.button("Rename").click();
     await user.answer("Rename", "Kernel 8.img");
+    await user.sees(".preview h2", "Kernel 8.img");
     await user.row("junk").locator(".tick").click();
-    await user.row("Kernel 8.img").locator(".tick").click();
     await user.button("Delete").click();
     await user.answer("Delete");
     await user.lists(["config.txt", "twice.txt"]);
@@ -42,6 +42,8 @@ describe("files in the page", needs("chromium"), () => {
     await user.sees("dialog", /Replace 1 file.*\/twice\.txt/s);
     await user.answer("Replace");
     await user.drop(".browser", join(host, "tree"));
+    await user.sees("dialog", "may hide some files");
+    await user.answer("Go on");
     await user.row("tree").click();
     await user.button("New file").click();
     await user.answer("Create", "ssh");
@@ -131,7 +133,14 @@ describe("files in the page", needs("chromium"), () => {
     const name = "<img src=x onerror=alert(1)>";
     const html = "<script>alert(2)</script><img src=x onerror=alert(3)>";
     const svg = '<svg xmlns="http://www.w3.org/2000/svg" onload="alert(4)"/>';
-    const tree = { [name]: html, "a.svg": svg, "b.png": svg, "c.html": html, "d\u202etxt.exe": "", e: link(name) };
+    const tree = {
+      [name]: html,
+      "a.svg": svg,
+      "b.png": svg,
+      "c.html": html,
+      "d\u202etxt.exe": "",
+      e: link("<b>x</b>"),
+    };
     const { image } = await imageOf(tree, { fs: "rfs" });
     const user = await visit();
     await user.open(image);
@@ -141,7 +150,7 @@ describe("files in the page", needs("chromium"), () => {
       await expect.poll(() => user.contents.inputValue()).toBe(tree[file]);
     }
     await user.row("e").click();
-    await user.sees(".preview", `A symbolic link to ${name}`);
+    await user.sees(".preview", "A symbolic link to <b>x</b>");
     await user.row(name).click();
     await user.button("Delete").click();
     await user.sees("dialog", `Delete ${name}?`);
@@ -157,7 +166,7 @@ describe("files in the page", needs("chromium"), () => {
     await user.row("splash.png").click();
     await expect.poll(() => user.page.locator(".picture img").evaluate((image) => image.naturalWidth)).toBe(480);
     await user.row("kernel8.img").click();
-    expect(await user.contents.inputValue()).toMatch(/^00000000 {2}00 00 20 a2 /);
+    expect(await user.contents.inputValue()).toMatch(/^00000000 {2}00 00 60 a2 /);
     const image = await user.download();
     expect(fsckExfat({ image, offset: 25 * MiB, length: 39 * MiB })).toEqual([]);
   });

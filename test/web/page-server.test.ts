@@ -8,16 +8,9 @@ import { describe, expect, onTestFinished, test } from "vitest";
 import { COMMAND, diskwright } from "../support/command-line.js";
 import { needs } from "../support/needs.js";
 import { scratchFolder } from "../support/scratch.js";
-import { PAGE, visitor } from "./page-driver.js";
+import { PAGE, serve, visitor } from "./page-driver.js";
 
 const visit = visitor();
-
-async function serve(...words) {
-  const running = diskwright(["web", ...words]);
-  onTestFinished(() => void running.child.kill());
-  const [line] = await once(running.child.stdout, "data");
-  return { running, url: String(line).trim() };
-}
 
 async function statusOf(url, options) {
   const [response] = await once(request(url, options).end(), "response");

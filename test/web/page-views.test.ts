@@ -10,7 +10,7 @@ import { fsckFat, mcopyOut } from "../support/judges.js";
 import { needs } from "../support/needs.js";
 import { scratchFolder } from "../support/scratch.js";
 import { BOOT_FILES, contentsOf, dated, noise, readTree, sha256, writeTree } from "../support/tree.js";
-import { visitor } from "./page-driver.js";
+import { serve, visitor } from "./page-driver.js";
 
 const visit = visitor();
 const digestOf = (path) => sha256(readFileSync(path));
@@ -70,9 +70,13 @@ describe("building in the page", needs("chromium"), () => {
   }
 
   test("a dropped folder, with a target, gives the command line's bytes", async () => {
-    const tree = { ...BOOT_FILES, old: dated("2003-04-05T06:07:08Z", { a: dated("1999-01-01T00:00:00Z", "a") }) };
+    const tree = {
+      ...BOOT_FILES,
+      "desktop.ini": "",
+      old: dated("2003-04-05T06:07:08Z", { a: dated("1999-01-01T00:00:00Z", "a") }),
+    };
     const from = writeTree(join(scratchFolder(), "stick"), tree);
-    const user = await visit({ timezoneId: "Asia/Tokyo", locale: "tr-TR" });
+    const user = await visit({ timezoneId: "Asia/Tokyo", locale: "tr-TR" }, (await serve()).url);
     await user.drop(".drop-zone", from);
     await user.page.getByLabel("Target").selectOption("uefi");
     await user.page.getByLabel("Volume label").fill("STICK");
@@ -109,7 +113,7 @@ describe("the page's map", needs("chromium"), () => {
     const user = await visit();
     await user.open(image);
     await user.tab("Map");
-    await user.button(/^MBR/).click();
+    await user.button(/, MBR$/).click();
     await user.sees(".owners", /Sector 0.*MBR/s);
     await user.page.locator(".cells .kind-free").last().click();
     await user.sees(".owners", /free/i);

@@ -8,8 +8,9 @@ import type { Summary } from "../worker/summary.js";
 import { BuildView } from "./build-view.js";
 import { type Draft, type Services, ServicesContext } from "./context.js";
 import { Dialog, type Question } from "./dialog.js";
+import { useDrop } from "./dropping.js";
 import { Header } from "./header.js";
-import { download, pick, useDrop } from "./host-files.js";
+import { download, pick } from "./host-files.js";
 import { ImageView } from "./image-view.js";
 import { useNotices } from "./notices.js";
 import { StartView } from "./start-view.js";
@@ -86,14 +87,10 @@ export function App({ bench, events }: Pick<Services, "bench" | "events">): VNod
       }),
     );
 
-  const [isOver, dropHandlers] = useDrop(async (read) => {
-    let entries: FolderEntry[] = [];
-    await run("Reading what was dropped", async () => {
-      entries = await read();
-    });
+  const [isOver, dropHandlers] = useDrop(services, async (entries) => {
     const [first] = entries;
     if (entries.length === 1 && first?.file && !content) await openFile(first.file as File);
-    else if (first) await leaving(() => setContent(entries));
+    else await leaving(() => setContent(entries));
   });
 
   return (

@@ -88,7 +88,7 @@ export function BuildView({ content, onContent, replacing }: BuildProps): VNode 
             <h2>{content.length > 0 ? printable(folder.name) : "Drop a folder here"}</h2>
             <p>
               {content.length > 0
-                ? `${counted(sizes.length, "file")}, ${formatSize(sizes.reduce((sum, size) => sum + size, 0))}`
+                ? `${counted(sizes.length, "file")}, ${formatSize(sizes.reduce((sum, size) => sum + size, 0))}. Browsers leave out links, and may leave out empty folders.`
                 : "Without one, the volume is empty."}
             </p>
           </div>

@@ -45,13 +45,12 @@ function DiskBar({ areas, spot, onSpot }: Clickable & { areas: readonly AreaPict
             class={`look-${area.look}`}
             style={{ flexGrow: (1000 * area.bytes) / allBytes }}
             title={title}
-            aria-label={title}
+            aria-label={`${printable(area.label)} ${formatSize(area.bytes)}, ${printable(area.title)}`}
             aria-pressed={spot !== undefined && "area" in spot && spot.area.start === area.start}
             onClick={() => onSpot({ area })}
           >
             <span>
-              <strong>{printable(area.label)}</strong>
-              {formatSize(area.bytes)}
+              <strong>{printable(area.label)}</strong> {formatSize(area.bytes)}
             </span>
           </button>
         );
@@ -145,9 +144,9 @@ function OwnerList({ spot, revision, onReveal }: MapProps & { spot: Spot }): VNo
   const request = async (): Promise<Owners> => {
     if ("typed" in spot) return bench.ownersOfPlace(spot.typed);
     if ("cell" in spot) return bench.ownersOfCell(spot.volume, spot.start, spot.end);
-    const { place, bytes, title, volume } = spot.area;
+    const { place, title, volume } = spot.area;
     const owner = { description: title, ...(volume !== undefined && { file: { volume, path: "/" } }) };
-    return { place: `${capitalised(place)} (${formatSize(bytes)})`, owners: [owner], hasMore: false };
+    return { place, owners: [owner], hasMore: false };
   };
   const answer = useAnswer("Finding the owner", request, [spot, revision]);
   if (!answer.value) return <Failure answer={answer} />;

@@ -10,7 +10,7 @@ import { type DiskMap, type MappedVolume, mapImage } from "../../image/map/map.j
 import { ownersOfRange } from "../../image/map/range.js";
 import { ownersOfSector, parsePlace } from "../../image/map/sector.js";
 import * as wording from "../../image/map/wording.js";
-import { describeExtent } from "../../partition/extents.js";
+import { endOf } from "../../partition/extents.js";
 import type { VolumeId } from "./summary.js";
 
 const MOST_CELLS = 1024;
@@ -70,6 +70,12 @@ function pictureOfVolume(volume: MappedVolume): VolumePicture {
   };
 }
 
+function describeSectors(first: number, last: number, bytes: number): string {
+  const range =
+    first === last ? `Sector ${formatCount(first)}` : `Sectors ${formatCount(first)} to ${formatCount(last)}`;
+  return `${range} (${formatSize(bytes)})`;
+}
+
 function labelOf(map: DiskMap, { kind, partitions: [number] }: Area): string {
   if (kind !== "partition" && kind !== "volume") return kind;
   const { label = "", type = null } = wording.volumeIn(map, number) ?? {};
@@ -84,7 +90,7 @@ export function* pictureOf(image: DiskImage, byteLength: number): Job<MapPicture
       look: area.missing ? "missing" : wording.lookOf(map, area),
       title: wording.describeArea(map, area) + (area.missing ? ", past the end of the image" : ""),
       label: labelOf(map, area),
-      place: describeExtent(area),
+      place: describeSectors(area.start, endOf(area) - 1, area.sectors * map.sectorSize),
       start: area.start,
       bytes: area.sectors * map.sectorSize,
       volume: area.kind === "volume" ? null : area.kind === "partition" ? area.partitions[0] : undefined,
@@ -100,11 +106,9 @@ function ownerIn(volume: VolumeId, { description, path }: { description: string;
 
 export function* ownersOfCell(image: DiskImage, volume: Volume, start: number, end: number): Job<Owners> {
   const { owners, hasMore } = yield* ownersOfRange(volume, start, end);
-  const [first, last] = [start, end - 1].map((offset) =>
-    formatCount(Math.floor((volume.byteOffset + offset) / image.sectorSize)),
-  );
+  const sectorAt = (offset: number): number => Math.floor((volume.byteOffset + offset) / image.sectorSize);
   return {
-    place: `${first === last ? `Sector ${first}` : `Sectors ${first} to ${last}`} (${formatSize(end - start)})`,
+    place: describeSectors(sectorAt(start), sectorAt(end - 1), end - start),
     owners: owners.map((owner) => ownerIn(volume.partition?.number ?? null, owner)),
     hasMore,
   };

@@ -2,6 +2,7 @@
 
 import { formatSize } from "../../base/size.js";
 import { printable } from "../../base/text.js";
+import { withoutVhdFooter } from "../../image/convert/fixed-vhd.js";
 import { Kernel } from "../../kernel/kernel.js";
 import { attachImage } from "../../shell/images.js";
 import type { Session } from "../../shell/session/session.js";
@@ -21,7 +22,7 @@ export class ShellSession {
     try {
       const { fs } = this.kernel;
       for (const path of ["/mnt", "/tmp"]) fs.mkdir(path);
-      const { disks, warnings } = attachImage(this.kernel, 0, { device, name });
+      const { disks, warnings } = attachImage(this.kernel, 0, { device: withoutVhdFooter(device), name });
       const lines = disks.map(
         ({ path, address, bytes, mount }) => `${path}: ${address}, ${formatSize(bytes)}${mount ? `, at ${mount}` : ""}`,
       );

@@ -2,6 +2,7 @@
 
 import { BufferCache } from "../../block/buffer-cache.js";
 import { OverlayDevice, type Staged } from "../../block/overlay-device.js";
+import { withoutVhdFooter } from "../../image/convert/fixed-vhd.js";
 import { DiskImage } from "../../image/disk-image.js";
 import { blobReader } from "../blob-reader.js";
 import { BlobDevice } from "../devices/blob-device.js";
@@ -54,7 +55,7 @@ export class WorkingCopy {
   get image(): DiskImage {
     if (!this.opened) {
       const cache = new BufferCache();
-      this.opened = new DiskImage(cache, cache.attach(this.device), this.name);
+      this.opened = new DiskImage(cache, cache.attach(withoutVhdFooter(this.device)), this.name);
     }
     return this.opened;
   }

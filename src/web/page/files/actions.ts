@@ -9,7 +9,7 @@ import type { Services } from "../context.js";
 import { download } from "../host-files.js";
 
 export interface Actions {
-  add(read: () => Promise<FolderEntry[]>): Promise<void>;
+  add(entries: FolderEntry[]): Promise<void>;
   make(type: "file" | "directory"): Promise<void>;
   rename(entry: Entry): Promise<void>;
   remove(entries: readonly Entry[]): Promise<void>;
@@ -26,21 +26,18 @@ export function actionsIn(folder: FolderId, services: Services, select: (name?: 
     });
 
   return {
-    async add(read) {
-      let entries: FolderEntry[] = [];
-      let clashes: string[] = [];
-      const isRead = await run("Reading the files", async () => {
-        entries = await read();
-        clashes = await bench.clashes(folder, entries);
-      });
-      if (!isRead || entries.length === 0) return;
-      await leaving(async () => {
+    add: (entries) =>
+      leaving(async () => {
+        let clashes: string[] = [];
+        const compare = async (): Promise<void> => {
+          clashes = await bench.clashes(folder, entries);
+        };
+        if (entries.length === 0 || !(await run("Comparing names", compare))) return;
         const text = ["The image already has:", ...abridged(clashes)].join("\n  ");
         const question = { title: `Replace ${counted(clashes.length, "file")}?`, text, buttons: ["Replace"] };
         if (clashes.length > 0 && !(await ask(question))) return;
         if (await run("Adding files", () => bench.add(folder, entries))) select(entries[0]?.path.split("/")[0]);
-      });
-    },
+      }),
     make: (type) =>
       naming(type === "file" ? "New file" : "New folder", "Create", "", (name) => bench.make(folder, name, type)),
     rename: (entry) =>

@@ -1,6 +1,16 @@
 // One folder of a volume, beside a preview of the chosen file.
 
-import { ChevronDown, ChevronUp, FilePlus, FolderOpen, FolderPlus, Pencil, Trash2, Upload } from "lucide-preact";
+import {
+  ChevronDown,
+  ChevronUp,
+  FilePlus,
+  FolderOpen,
+  FolderPlus,
+  FolderUp,
+  Pencil,
+  Trash2,
+  Upload,
+} from "lucide-preact";
 import type { VNode } from "preact";
 import { useEffect, useMemo, useState } from "preact/hooks";
 import { counted, formatCount } from "../../../base/size.js";
@@ -9,7 +19,8 @@ import type { Entry } from "../../worker/browsing.js";
 import type { FolderId } from "../../worker/workbench.js";
 import { useAnswer, useServices } from "../context.js";
 import { Button, Empty, Failure, Warnings } from "../controls.js";
-import { pick, useDrop } from "../host-files.js";
+import { useDrop } from "../dropping.js";
+import { pick } from "../host-files.js";
 import { actionsIn } from "./actions.js";
 import { FileList } from "./file-list.js";
 import { PreviewPane } from "./preview-pane.js";
@@ -104,13 +115,10 @@ export function FilesView({ title, place, revision, onPlace }: FilesProps): VNod
   const [only] = selected.length === 1 ? selected : [];
 
   const actions = actionsIn(folder, services, select);
-  const [isOver, dropHandlers] = useDrop(actions.add);
+  const [isOver, dropHandlers] = useDrop(services, actions.add);
   const goTo = (names: string[], selected?: string): Promise<void> =>
     leaving(() => onPlace({ volume: place.volume, names, selected }));
-  const addPicked = async (): Promise<void> => {
-    const picked = await pick("files");
-    await actions.add(async () => picked);
-  };
+  const addPicked = async (what: "files" | "folder"): Promise<void> => actions.add(await pick(what));
   const shortcuts = {
     Backspace: () => place.names.length > 0 && goTo(place.names.slice(0, -1), place.names.at(-1)),
     F2: () => only && actions.rename(only),
@@ -163,7 +171,14 @@ export function FilesView({ title, place, revision, onPlace }: FilesProps): VNod
               iconOnly="always"
               onClick={() => actions.make("directory")}
             />
-            <Button label="Add files" icon={Upload} iconOnly="narrow" onClick={addPicked} />
+            <Button
+              label="Add a folder"
+              icon={FolderUp}
+              tone="quiet"
+              iconOnly="always"
+              onClick={() => addPicked("folder")}
+            />
+            <Button label="Add files" icon={Upload} iconOnly="narrow" onClick={() => addPicked("files")} />
           </div>
         </div>
         <Warnings lines={contents?.damage ? [`Some entries may be missing: ${contents.damage}`] : []} />
