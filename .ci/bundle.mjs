@@ -55,6 +55,10 @@ const APART = {
 const loadApart = {
   name: "load-apart",
   setup(bundler) {
+    // An ES module's default export would arrive inside another `default`.
+    bundler.onResolve({ filter: /^xxhash-wasm$/, namespace: "file" }, ({ path, kind }) =>
+      kind === "entry-point" ? undefined : { path, namespace: "lazy" },
+    );
     bundler.onResolve({ filter: new RegExp(`^(yaml|cli-progress|${CODECS.join("|")})$`) }, ({ path, kind }) =>
       kind === "entry-point" ? undefined : { path: `./${fileOf(path)}.js`, external: true },
     );

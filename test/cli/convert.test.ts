@@ -447,3 +447,17 @@ BmapCopy.BmapCopy(TransRead.TransRead("${name}"), open("card", "rb+"), open("x.b
     expect([readdirSync(folder), `${readFileSync(out)}`]).toEqual([["out.gz"], "old"]);
   });
 });
+
+// Each codec is a file of its own in the built command, which the sources cannot show to be loaded rightly.
+test.for([
+  ["gz", "gzip"],
+  ["zst", "zstd"],
+])("the command itself writes .%s, from build and from convert", needs("gzip", "zstd"), async ([ending, tool]) => {
+  const cwd = scratchFolder();
+  for (const line of ["build raw.img", `build built.${ending}`, `convert raw.img converted.${ending}`])
+    expect((await diskwright(line, { cwd })).stderr).toBe("");
+  for (const name of ["built", "converted"])
+    expect(sha256(runProgram(tool, ["-dc", `${name}.${ending}`], { cwd }).bytes)).toBe(
+      sha256(readFileSync(join(cwd, "raw.img"))),
+    );
+});
