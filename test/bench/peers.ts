@@ -43,6 +43,7 @@ function npmPackage(name: string): Peer {
 }
 
 export const peers = {
+  chromium: debianProgram(["chromium", "--version"], "chromium", /Chromium (\S+)/),
   mkfsFat: debianProgram(["mkfs.fat", "--help"], "dosfstools", /mkfs\.fat (\d\S*)/),
   // fsck.fat has no version flag, but prints its banner before it gives up on an empty device.
   fsckFat: debianProgram(["fsck.fat", "-n", "/dev/null"], "dosfstools", /fsck\.fat (\d\S*)/),

@@ -11,7 +11,7 @@ import { PROJECT } from "../support/needs.js";
 import { scratchFolder } from "../support/scratch.js";
 
 export const PAGE = join(PROJECT, "dist", "cli", "page.html");
-const PATIENCE = Number(process.env.PAT ?? 40_000);
+const PATIENCE = 40_000;
 
 export class Driver {
   /** Uncaught errors, alerts, refusals by the policy and requests. Any of them fails the test. */

@@ -8,6 +8,7 @@ import { extract } from "./extract.js";
 import { flat } from "./flat.js";
 import { hotPaths } from "./hot-paths.js";
 import { ftpAndNfs, tftp } from "./network.js";
+import { page } from "./page.js";
 import { replace } from "./replace.js";
 import { rfsCheck, rfsTree } from "./rfs.js";
 import { shell } from "./shell.js";
@@ -41,6 +42,7 @@ export const workloads: Workload[] = [
   shell,
   tftp,
   ftpAndNfs,
+  page,
   tenfoldTree,
   tenfoldBig,
 ];
