@@ -3,10 +3,13 @@
 
 import { DiskwrightError } from "../../base/error.js";
 import { MiB } from "../../base/size.js";
+import { failuresOf } from "../../base/steps.js";
 import type { Store } from "../../block/staging-store.js";
 import { blobReader } from "../blob-reader.js";
 
 const PAGE_BYTES = 4 * MiB;
+const STRAIN_BYTES = 128 * MiB;
+const STRAIN_ROUNDS = 16;
 
 let zeroPage: Blob | undefined;
 
@@ -17,9 +20,22 @@ export function storedBlob(parts: (Blob | Uint8Array)[], type = ""): Blob {
     if (blob.size > 0) blobReader(blob)(blob.size - 1, new Uint8Array(1));
     return blob;
   } catch (cause) {
+    reclaimSoon();
     const reason = "the browser has run out of storage; free some disk space, or leave private browsing";
     throw new DiskwrightError("ENOSPC", reason, { cause });
   }
+}
+
+/**
+ * A Blob cannot be closed. Its room comes back when the collector finds it, and that sees no need to run for objects
+ * so small. It does run for large buffers, which cost nothing while they are not touched.
+ */
+function reclaimSoon(): void {
+  const strain = (rounds: number): void => {
+    failuresOf([() => new ArrayBuffer(STRAIN_BYTES)]);
+    if (rounds > 1) setTimeout(strain, 0, rounds - 1);
+  };
+  setTimeout(strain, 0, STRAIN_ROUNDS);
 }
 
 function sharedZeros(): Blob {
@@ -72,8 +88,10 @@ export class BlobStore implements Store {
 
   truncate(length: number): void {
     const [page] = this.pages.splice(Math.floor(length / PAGE_BYTES));
-    if (page) blobReader(page)(0, this.tail);
     this.length = length;
+    if (!page) return;
+    blobReader(page)(0, this.tail);
+    reclaimSoon();
   }
 
   close(): void {
