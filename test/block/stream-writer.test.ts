@@ -5,6 +5,7 @@ import { clearRange, StreamWriter } from "../../src/block/stream-writer.js";
 import { Digest } from "../../src/wasm/bytes.js";
 import { expectBytes } from "../base/expectations.js";
 import { between, forAll, noise } from "../base/seeded.js";
+import { thorough } from "../support/effort.js";
 import { recordedDisk } from "./recording-device.js";
 
 const streamOn = (disk, blank) => new StreamWriter(disk, { blank, digest: new Digest(disk.engine) });
@@ -16,7 +17,7 @@ test.each([
   const source = noise(600_000);
   const length = fc.oneof(between(0, 5000), fc.noBias(between(0, source.length)));
   const steps = fc.array(fc.tuple(fc.constantFrom("write", "pad", "seek"), length), { maxLength: 8 });
-  forAll(40, steps, (script) => {
+  forAll(thorough(15, 40), steps, (script) => {
     const model = new Uint8Array(5 * 2 ** 20).fill(background);
     const device = new RamDevice(model.slice());
     const disk = new BufferCache().attach(device);

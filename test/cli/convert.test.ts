@@ -14,6 +14,7 @@ import { gzipSync } from "node:zlib";
 import { beforeAll, describe, expect, test } from "vitest";
 import { buildImage, checkImage, convertImage, openImage } from "../../src/index.js";
 import { diskwright } from "../support/command-line.js";
+import { thorough } from "../support/effort.js";
 import { failureOf, infoOf, placeOf, readVolume } from "../support/images.js";
 import { fsckExfat, fsckFat, sgdiskRemarks } from "../support/judges.js";
 import { needs, outputOf, runProgram } from "../support/needs.js";
@@ -22,6 +23,8 @@ import { writeAt } from "../support/sparse-file.js";
 import { noise, sha256, writeTree } from "../support/tree.js";
 
 const MiB = 2 ** 20;
+/** The image's size in MiB. Most tests pack, unpack and hash all of it. */
+const SIZE = thorough(32, 60);
 const home = suiteFolder();
 const image = join(home, "disk.img");
 const from = writeTree(join(home, "source"), {
@@ -30,7 +33,7 @@ const from = writeTree(join(home, "source"), {
 });
 const layout = {
   table: "gpt",
-  size: "60M",
+  size: `${SIZE}M`,
   partitions: [
     { from, size: "12M" },
     { from, size: "12M", fs: "exfat" },
@@ -74,7 +77,7 @@ describe("packed images", needs("gzip", "xz", "zstd", "zip", "qemu-img"), () => 
     writeFileSync(join(cwd, "disk"), gzipSync(readFileSync(join(cwd, "disk")), { level: 1 }));
     const { bytes } = await convertImage(join(cwd, "disk"), join(cwd, "out.img"));
     expect([bytes, hashOf(join(cwd, "out.img")), readdirSync(cwd)]).toEqual([
-      60 * MiB,
+      SIZE * MiB,
       hashOf(image),
       ["disk", "out.img"],
     ]);
@@ -82,7 +85,7 @@ describe("packed images", needs("gzip", "xz", "zstd", "zip", "qemu-img"), () => 
 
   test("gzip may be padded with zeros, but a later member that starts with one is corrupt", async () => {
     const bytes = readFileSync(image);
-    const [first, second] = [bytes.subarray(0, 30 * MiB), bytes.subarray(30 * MiB)].map((half) =>
+    const [first, second] = [bytes.subarray(0, (SIZE / 2) * MiB), bytes.subarray((SIZE / 2) * MiB)].map((half) =>
       gzipSync(half, { level: 1 }),
     );
     for (const padding of [0, 1, MiB]) {
@@ -182,15 +185,15 @@ describe("packed images", needs("gzip", "xz", "zstd", "zip", "qemu-img"), () => 
 
   test.for(["gzip", "xz", "zstd"])("%s files that were joined unpack to all their parts", async (kind) => {
     const { path, out } = stored(kind, (bytes) => Buffer.concat([bytes, bytes]));
-    expect((await convertImage(path, out)).bytes).toBe(120 * MiB);
+    expect((await convertImage(path, out)).bytes).toBe(2 * SIZE * MiB);
   });
 
   test("unpacking stops at the limit, which a flag raises", async () => {
     const { cwd } = stored("gzip");
-    expect((await diskwright("info download --max-unpacked 59M", { cwd })).stderr).toMatch(
-      /more than 59 MiB; --max-unpacked/,
+    expect((await diskwright(`info download --max-unpacked ${SIZE - 1}M`, { cwd })).stderr).toContain(
+      `more than ${SIZE - 1} MiB; --max-unpacked`,
     );
-    expect([(await diskwright("info download --max-unpacked 60M", { cwd })).status, readdirSync(cwd)]).toEqual([
+    expect([(await diskwright(`info download --max-unpacked ${SIZE}M`, { cwd })).status, readdirSync(cwd)]).toEqual([
       0,
       ["download"],
     ]);
@@ -262,7 +265,7 @@ describe("packed images", needs("gzip", "xz", "zstd", "zip", "qemu-img"), () => 
     expect(runProgram("qemu-img", ["compare", "-f", "raw", "-F", "vpc", image, vhd]).stdout).toBe(
       "Images are identical.\n",
     );
-    expect(format === "vhd" ? fileBytes : fileBytes < 14 * MiB).toBe(format === "vhd" ? 60 * MiB + 512 : true);
+    expect(format === "vhd" ? fileBytes : fileBytes < 14 * MiB).toBe(format === "vhd" ? SIZE * MiB + 512 : true);
     await convertImage(vhd, back);
     writeFileSync(vhd, gzipSync(readFileSync(vhd), { level: 1 }));
     await convertImage(vhd, again);
@@ -353,10 +356,10 @@ describe("convert", needs("fsck.fat", "fsck.exfat", "sgdisk"), () => {
       // bmaptool empties a file that it opens itself, so its library gets one that is open.
       const script = `from bmaptools import BmapCopy, TransRead
 BmapCopy.BmapCopy(TransRead.TransRead("${name}"), open("card", "rb+"), open("x.bmap", "r+")).copy(False, True)`;
-      writeFileSync(card, Buffer.alloc(60 * MiB, 0xff));
+      writeFileSync(card, Buffer.alloc(SIZE * MiB, 0xff));
       outputOf("/usr/bin/python3", ["-c", script], { cwd });
       const left = readFileSync(card).filter((byte, at) => at % 4096 === 0 && byte === 0xff).length * 4096;
-      expect(left).toBeGreaterThan(30 * MiB);
+      expect(left).toBeGreaterThan((SIZE / 2) * MiB);
       await expectClean(card, source);
       outputOf("bmaptool", ["copy", "--bmap", "x.bmap", name, "card"], { cwd });
       await expectClean(card, source);

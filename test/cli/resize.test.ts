@@ -5,6 +5,7 @@ import { buildImage, checkImage, resizeImage } from "../../src/index.js";
 import { stockedExfat } from "../fs/exfat/sample.js";
 import { diskwright } from "../support/command-line.js";
 import { dice, seeds } from "../support/dice.js";
+import { thorough } from "../support/effort.js";
 import { failureOf, imageOf, infoOf, placeOf, readVolume, withImage } from "../support/images.js";
 import {
   fsckExfat,
@@ -121,7 +122,7 @@ describe("resize", needs("fsck.fat", "fsck.exfat", "sfdisk", "sgdisk", "mcopy", 
   );
 
   test("files in pieces, from other writers, come through random sizes", async () => {
-    for (const seed of seeds(2)) {
+    for (const seed of seeds(thorough(1, 2))) {
       const { below, pick } = dice(seed);
       const folder = scratchFolder();
       const [fat, exfat, source] = ["fat.img", "exfat.img", "source"].map((name) => join(folder, name));

@@ -7,6 +7,7 @@ import { foreignVolumeOn } from "../../src/image/signatures.js";
 import { buildImage, openImage } from "../../src/index.js";
 import { diskwright } from "../support/command-line.js";
 import { dice, seeds } from "../support/dice.js";
+import { thorough } from "../support/effort.js";
 import { failureOf, imageOf, infoOf, readVolume } from "../support/images.js";
 import { blkid } from "../support/judges.js";
 import { needs, outputOf } from "../support/needs.js";
@@ -161,7 +162,7 @@ test("an NTFS label that crosses a sector gets its two bytes back", () => {
 test("no damage to a superblock gives more than a wrong label or length", () => {
   const headers = [...HEADERS.map(([, , parts]) => parts), { 512: "LABELONE", 532: [32] }, { 0: "XFSB", 4: [1] }];
   const cache = new BufferCache();
-  for (const seed of seeds(400)) {
+  for (const seed of seeds(thorough(150, 400))) {
     const { below, pick } = dice(seed);
     const parts = pick(headers);
     const bytes = written(parts, 128 * 1024);

@@ -247,8 +247,12 @@ describe("streams", () => {
       const booted = boot();
       booted.fs.writeFile("/s", "nap | nap\nargs no");
       const controller = new AbortController();
-      setTimeout(() => controller.abort(), 5);
-      expect(await booted.run(line, { signal: controller.signal })).toMatchObject({
+      const running = booted.run(line, { signal: controller.signal });
+      // A timer could fire before a `nap` has begun to wait, and then nothing would wake it. `flood` never waits.
+      if (line.startsWith("flood")) await new Promise((resolve) => setTimeout(resolve, 5));
+      else await booted.kernel.idle();
+      controller.abort();
+      expect(await running).toMatchObject({
         status: 130,
         stdout: "",
         stderr: "",

@@ -1,4 +1,4 @@
-// Programs that use the package by its name, pointed at the sources.
+// Programs that use the package by its name, pointed at the built library. `npm test` builds it first.
 
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
@@ -14,7 +14,7 @@ export function examplesIn(page: string): string[] {
 
 export function writeProgram(path: string, text: string): string {
   const entryOf = (_, part = "") =>
-    `from ${JSON.stringify(join(PROJECT, "src", part === "/kernel" ? "node/kernel.js" : `${part}/index.js`))}`;
+    `from ${JSON.stringify(join(PROJECT, "dist", "lib", part === "/kernel" ? "node/kernel.js" : `${part}/index.js`))}`;
   writeFileSync(path, text.replace(/from "diskwright(\/\w+)?"/g, entryOf));
   return path;
 }

@@ -1,10 +1,22 @@
-import { mkdtempSync, realpathSync, rmSync } from "node:fs";
+import { existsSync, mkdtempSync, readFileSync, realpathSync, rmSync, statfsSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, onTestFinished } from "vitest";
+import { thorough } from "./effort.js";
+
+/** Linux's folder in memory, where a flush costs nothing. A container's is often tiny, or runs no programs. */
+function folderInMemory(): string | undefined {
+  if (process.env.TMPDIR || !existsSync("/proc/mounts")) return undefined;
+  const options = /^\S+ \/dev\/shm tmpfs (\S+)/m.exec(readFileSync("/proc/mounts", "utf8"))?.[1];
+  if (!options?.startsWith("rw") || options.includes("noexec")) return undefined;
+  const { bavail, bsize } = statfsSync("/dev/shm");
+  return bavail * bsize >= 4 * 2 ** 30 ? "/dev/shm" : undefined;
+}
+
+const HOME = thorough(folderInMemory(), undefined) ?? tmpdir();
 
 function temporaryFolder(whenDone: (remove: () => void) => void): string {
-  const folder = realpathSync(mkdtempSync(join(tmpdir(), "diskwright-test-")));
+  const folder = realpathSync(mkdtempSync(join(HOME, "diskwright-test-")));
   whenDone(() => rmSync(folder, { recursive: true, force: true, maxRetries: 3 }));
   return folder;
 }

@@ -1,5 +1,5 @@
 // What the tests of power cuts share: going through the cuts, repairing, and asking fsck.fat.
-// A quick run takes a sample of what is slow. With TEST_EFFORT above 1 nothing is left out.
+// A quick run takes a sample of what is slow. A thorough one leaves nothing out.
 
 import { createHash } from "node:crypto";
 import { expect } from "vitest";
@@ -8,11 +8,11 @@ import { OverlayDevice } from "../../../src/block/overlay-device.js";
 import { readBootSector } from "../../../src/fs/fat/boot-sector.js";
 import { checkDevice } from "../../../src/image/check/check.js";
 import { seeds } from "../../support/dice.js";
+import { thorough } from "../../support/effort.js";
 import { scratchFolder } from "../../support/scratch.js";
 import { BALLAST, edit, entriesIn, fsckBytes, GARBAGE, mountOn, NOW } from "./edited-volume.js";
 import { contentOf, plannerFor, written } from "./memory-volume.js";
 
-export const THOROUGH = seeds(1).length > 1;
 const EVERY_FATE = ["kept", "lost", ...seeds(3).map((seed) => `torn ${seed}`)];
 const cache = new BufferCache();
 const turns = new Map();
@@ -21,7 +21,7 @@ const turns = new Map();
 export function sample(what, period) {
   const turn = turns.get(what) ?? 0;
   turns.set(what, turn + 1);
-  return THOROUGH || turn % period === 0;
+  return turn % thorough(period, 1) === 0;
 }
 
 export function finish(job) {
@@ -66,7 +66,7 @@ export function inspect(bytes, look) {
 }
 
 export function eachCut(device, quickFates, visit) {
-  for (const { name, bytes } of device.distinctCuts(THOROUGH ? EVERY_FATE : quickFates)) {
+  for (const { name, bytes } of device.distinctCuts(thorough(quickFates, EVERY_FATE))) {
     try {
       visit(bytes);
     } catch (error) {
@@ -76,35 +76,9 @@ export function eachCut(device, quickFates, visit) {
   }
 }
 
-const spareMemories = [];
-
-/**
- * Each check makes several WebAssembly memories, and collecting those would be most of these tests' time.
- * Nothing that `work` makes may outlive it.
- */
-function withRecycledMemory(work) {
-  const { Memory } = WebAssembly;
-  const taken = [];
-  WebAssembly.Memory = new Proxy(Memory, {
-    construct(_class, [limits]) {
-      const index = spareMemories.findIndex(({ buffer }) => buffer.byteLength === limits.initial * 65536);
-      const memory = index < 0 ? new Memory(limits) : spareMemories.splice(index, 1)[0];
-      new Uint8Array(memory.buffer).fill(0);
-      taken.push(memory);
-      return memory;
-    },
-  });
-  try {
-    return work();
-  } finally {
-    WebAssembly.Memory = Memory;
-    spareMemories.push(...taken);
-  }
-}
-
 /** One repair, which must leave no fault. Returns the codes of what it found. */
 export function repair(device) {
-  const { clean, findings } = withRecycledMemory(() => finish(checkDevice(device, "image", { repair: true })));
+  const { clean, findings } = finish(checkDevice(device, "image", { repair: true }));
   expect(findings.filter(({ severity, repaired }) => severity === "fault" && !repaired)).toEqual([]);
   expect(clean).toBe(true);
   return findings.map(({ code }) => code);

@@ -4,6 +4,7 @@ import { describe, expect, onTestFinished, test } from "vitest";
 import { RamDevice } from "../../../src/block/index.js";
 import { FileDevice } from "../../../src/node/file-device.js";
 import { expectBytes, failure } from "../../base/expectations.js";
+import { thorough } from "../../support/effort.js";
 import { needs, shared } from "../../support/needs.js";
 import { PowerCutDevice } from "../../support/power-cut-device.js";
 import { scratchFolder } from "../../support/scratch.js";
@@ -134,7 +135,7 @@ describe("other people's images", needs(shared("reference/public"), "fsck.fat"),
   const index = needs(folder).skip ? [] : JSON.parse(readFileSync(join(folder, "index.json"), "utf8"));
   const volumes = index.filter(({ kind }) => kind === "fat");
   const REFUSED = /chain_to_free_cluster\.img|circular_chain\.img|directory-loop|repair\.img|two-file|noheads/;
-  const isQuick = ({ bytes }) => bytes < 140e6 || process.env.TEST_EFFORT;
+  const isQuick = ({ bytes }) => thorough(bytes < 140e6, true);
   const filesOn = ({ fs }) =>
     entriesIn(fs).map(
       ([path, node]) => `${path} ${node.type === "file" && `${node.modified} ${sha256(contentOf(fs, node))}`}`,

@@ -5,6 +5,7 @@ import { BufferCache, RamDevice } from "../../../src/block/index.js";
 import { FileDevice } from "../../../src/node/file-device.js";
 import { expectBytes } from "../../base/expectations.js";
 import { seeds } from "../../support/dice.js";
+import { thorough } from "../../support/effort.js";
 import { mcopyOut, mtools } from "../../support/judges.js";
 import { needs } from "../../support/needs.js";
 import { scratchFolder } from "../../support/scratch.js";
@@ -25,7 +26,7 @@ describe("random edits", needs("mkfs.fat", "fsck.fat"), () => {
     const cache = new BufferCache({ bytes: cacheBytes });
     const folder = scratchFolder();
     const done = new Set();
-    for (const seed of seeds(2)) {
+    for (const seed of seeds(thorough(1, 2))) {
       const device = new RamDevice(blank.slice(), sectorSize);
       const model = new EditModel(seed, sectorSize);
       let mount = mountOn(device, cache);

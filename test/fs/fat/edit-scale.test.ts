@@ -5,6 +5,7 @@ import { encodeBootSector, encodeFsInfo } from "../../../src/fs/fat/boot-sector.
 import { geometryOf } from "../../../src/fs/fat/geometry.js";
 import { changeTimes } from "../../../src/vfs/attributes.js";
 import { expectBytes } from "../../base/expectations.js";
+import { thorough } from "../../support/effort.js";
 import { needs } from "../../support/needs.js";
 import { content, edit, fsckBytes, mountOn, NOW, readFile } from "./edited-volume.js";
 import { plannerFor, written } from "./memory-volume.js";
@@ -72,15 +73,15 @@ describe("the traffic of edits", () => {
     expect(sum(costs.slice(-100), "written")).toBeLessThan(1.01 * sum(costs.slice(0, 100), "written"));
   });
 
-  test("stays near the payload for 1,000 files of 512 KiB with a mount each", () => {
+  test.for([thorough(250, 1000)])("stays near the payload for %i files of 512 KiB with a mount each", (count) => {
     const device = new CountingVolume(2 * GiB);
     const cache = new BufferCache();
     const add = (index) => edit(device, (vfs) => vfs.writeFile(`/F${index}.BIN`, file), cache);
-    const costs = Array.from({ length: 1000 }, (_, index) => device.costOf(() => add(index)));
-    expect(sum(costs, "written")).toBeLessThan(1.01 * 1000 * file.length);
-    expect(costs[999].written).toBeLessThan(1.01 * costs[0].written);
+    const costs = Array.from({ length: count }, (_, index) => device.costOf(() => add(index)));
+    expect(sum(costs, "written")).toBeLessThan(1.01 * count * file.length);
+    expect(costs.at(-1).written).toBeLessThan(1.01 * costs[0].written);
     // The soundness check reads the directories and the part of the table that is in use, and no data.
-    expect(costs[999].read).toBeLessThan(file.length / 2);
+    expect(costs.at(-1).read).toBeLessThan(file.length / 2);
   });
 
   test("stays level for 1 GiB in writes of 32 KiB", () => {

@@ -5,11 +5,12 @@ import { OverlayDevice } from "../../../src/block/overlay-device.js";
 import { checkDevice } from "../../../src/image/check/check.js";
 import { DiskImage } from "../../../src/image/disk-image.js";
 import { formatVolume } from "../../../src/image/format.js";
+import { thorough } from "../../support/effort.js";
 import { imageOf } from "../../support/images.js";
 import { needs } from "../../support/needs.js";
 import { PowerCutDevice } from "../../support/power-cut-device.js";
 import { furnish } from "./cut-edits.js";
-import { canMount, eachCut, filesOn, finish, inspect, Judge, sample, THOROUGH } from "./cut-recovery.js";
+import { canMount, eachCut, filesOn, finish, inspect, Judge, sample } from "./cut-recovery.js";
 import { edit, smallVolume } from "./edited-volume.js";
 
 /** What `format --force` does. */
@@ -51,7 +52,7 @@ describe("a power cut at any write of a format", needs("mkfs.fat", "fsck.fat"), 
   const built = async (settings) =>
     new Uint8Array(readFileSync((await imageOf({}, { table: "none", ...settings })).image));
 
-  test.for(cases.filter(({ fs }) => fs !== "fat32" || THOROUGH))(
+  test.for(cases.filter(({ fs }) => thorough(fs !== "fat32", true)))(
     "of $old as $fs leaves the old volume whole, the new one, or none",
     async ({ blank, fs }) => {
       const bytes = await blank();

@@ -14,8 +14,11 @@ export interface Ftpd extends Server {
 export const PYFTPDLIB = ["/usr/bin/python3", "/usr/lib/python3/dist-packages/pyftpdlib"] as const;
 export const PASSWORD = "s3cr:t@x";
 
+/** Its command line, without the pause of 3 s after a wrong password. */
+const MAIN = "from pyftpdlib import __main__, handlers; handlers.FTPHandler.auth_failed_timeout = 0; __main__.main()";
+
 export function startPyftpdlib(folder: string, flags = ["--write"], port = freePort()): Ftpd {
-  const words = ["-m", "pyftpdlib", "-i", LOOPBACK, "-p", port, "-d", folder, "-u", "me", "-P", PASSWORD, ...flags];
+  const words = ["-c", MAIN, "-i", LOOPBACK, "-p", port, "-d", folder, "-u", "me", "-P", PASSWORD, ...flags];
   return { ...startServer(PYFTPDLIB[0], words, { tcp: [port] }), port, source: `me:${PASSWORD}@${LOOPBACK}:${port}` };
 }
 
