@@ -20,7 +20,8 @@ const [, , command = ""] = process.argv;
 // Only the bundle with every command has the code for flash and NV dumps.
 const isQuick = QUICK_COMMANDS.includes(command) && !process.argv.some((word) => word.startsWith("--media"));
 const bundle = __filename.replace(/[\w.]+$/, `${isQuick ? command : "all"}.bundle.js`);
-const cache = `${bundle}.cache`;
+// V8 does not check that the form was made on this kind of machine.
+const cache = `${bundle}.${process.platform}-${process.arch}.cache`;
 // The build makes the bundle one function, in ASCII.
 const source = readFileSync(bundle, "latin1");
 const cachedData = compiledForm(cache);

@@ -43,6 +43,16 @@ export const open = (device: BlockDevice) => openImage(device);
 export const wrong = () => buildImage("wrong.img", { table: "apm", partitions: [] });
 `;
 
+const COMMON_JS_PROGRAM = `
+import diskwright = require("diskwright");
+import { Kernel } from "diskwright/kernel";
+
+const image: diskwright.Image = diskwright.openImage("sd.img");
+console.log(image.mount().readdirSync("/").join(), typeof Kernel);
+// @ts-expect-error: the types are there for this kind of module too
+export const wrong = () => diskwright.openImage(1);
+`;
+
 function freshClone() {
   const folder = scratchFolder();
   outputOf("git", ["clone", "--quiet", PROJECT, folder]);
@@ -51,9 +61,14 @@ function freshClone() {
 
 function packed() {
   const [clone, destination] = [freshClone(), scratchFolder()];
-  npm(clone, "ci", "--ignore-scripts");
   npm(clone, "pack", "--pack-destination", destination);
-  return join(destination, readdirSync(destination)[0]);
+  expect(outputOf("git", ["status", "--short"], { cwd: clone })).toBe("");
+  const tarball = join(destination, readdirSync(destination)[0]);
+  const manifest = JSON.parse(outputOf("tar", ["-xOf", tarball, "package/package.json"]));
+  expect([manifest.scripts, manifest.dependencies]).toEqual([undefined, undefined]);
+  npm(PROJECT, "exec", "--no", "--", "publint", "run", tarball, "--strict");
+  npm(PROJECT, "exec", "--no", "--", "attw", tarball);
+  return tarball;
 }
 
 describe.skipIf(process.platform === "win32")("elsewhere", needs("npm", "git", join(PROJECT, ".git")), () => {
@@ -71,6 +86,7 @@ describe.skipIf(process.platform === "win32")("elsewhere", needs("npm", "git", j
     const cwd = writeTree(scratchFolder(), {
       "package.json": '{ "type": "module" }',
       "main.ts": PROGRAM,
+      "old.cts": COMMON_JS_PROGRAM,
       boot: { "config.txt": "arm_64bit=1" },
     });
     npm(cwd, "install", source());
@@ -80,13 +96,18 @@ describe.skipIf(process.platform === "win32")("elsewhere", needs("npm", "git", j
 
     const modules = join(PROJECT, "node_modules");
     const types = ["--typeRoots", join(modules, "@types"), "--types", "node"];
-    const options = ["--strict", "--module", "nodenext", "--target", "es2022", ...types];
-    const compiled = runProgram(process.execPath, [join(modules, "typescript/bin/tsc"), ...options, "main.ts"], {
-      cwd,
-    });
+    const options = ["--strict", "--module", "node16", "--target", "es2022", ...types];
+    const compiled = runProgram(
+      process.execPath,
+      [join(modules, "typescript/bin/tsc"), ...options, "main.ts", "old.cts"],
+      {
+        cwd,
+      },
+    );
     expect(compiled).toMatchObject({ status: 0, stdout: "" });
     expect(outputOf(process.execPath, ["main.js"], { cwd })).toBe(
       "gpt arm_64bit=1 function true\nfat12 function true\n",
     );
+    expect(outputOf(process.execPath, ["old.cjs"], { cwd })).toBe("config.txt function\n");
   });
 });
