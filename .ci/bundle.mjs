@@ -119,11 +119,14 @@ const lightenYargs = {
  * @returns {import("esbuild").Plugin}
  */
 function onlyCommand(name) {
-  const contents = `export const COMMANDS = new Map([["${name}", async () => (await import("./${name}.js")).${name}]]);`;
+  const contents = `export const GROUPS = new Map();
+    export const COMMANDS = new Map([["${name}", async () => (await import("./${name}.js")).${name}]]);`;
   return {
     name: "only-command",
     setup(bundler) {
       bundler.onLoad({ filter: /[\\/]cli[\\/]commands[\\/]index\.ts$/ }, () => ({ contents }));
+      // The launcher has seen the command's name, so no other is ever looked for.
+      bundler.onLoad({ filter: /[\\/]cli[\\/]overview\.ts$/ }, () => ({ contents: "export let explain;" }));
       // With --media the launcher starts the bundle that has everything.
       bundler.onLoad({ filter: /[\\/]src[\\/]node[\\/]media[\\/]index\.ts$/ }, async ({ path }) => ({
         contents: (await fs.readFile(path, "utf8")).replace(/export \{(.*?)\} from .*?;/gs, "export let $1;"),

@@ -1,6 +1,7 @@
 // How the command line names things: `sd.img`, `sd.img:2`, `sd.img:/a/b`, `sd.img:2:/a/b`.
 
 import { statSync } from "node:fs";
+import { UsageError } from "./failure.js";
 
 export interface Address {
   /** The image's file. */
@@ -11,7 +12,7 @@ export interface Address {
   path: string | undefined;
 }
 
-function isImageFile(path: string): boolean {
+export function isImageFile(path: string): boolean {
   try {
     return !statSync(path).isDirectory();
   } catch {
@@ -32,4 +33,28 @@ export function parseAddress(text: string, platform: string = process.platform, 
   const volume = (pathStart < 0 ? rest.replace(/:$/, "") : rest.slice(0, pathStart)).slice(1);
   const path = pathStart < 0 ? undefined : rest.slice(pathStart + 1).replaceAll("\\", "/");
   return { image: text.slice(0, end), volume: volume || undefined, path };
+}
+
+/** For a command that takes an image or a volume, and no path inside. */
+export function volumeAddress(text: string): Address {
+  const address = parseAddress(text);
+  if ((address.path ?? "/") === "/") return address;
+  throw new UsageError(`name an image or a volume, such as ${volumeName(address)}; leave out the path`);
+}
+
+/** For a command that takes only a whole image. */
+export function wholeImage(text: string): string {
+  const { image, volume, path } = parseAddress(text);
+  if (volume ?? path) throw new UsageError(`name the whole image, ${image}, and no partition or path in it`);
+  return image;
+}
+
+export function volumeName({ image, volume }: Address): string {
+  return volume === undefined ? image : `${image}:${volume}`;
+}
+
+/** For `sd.img/a.txt`: the address that was meant, with its colon. */
+export function withMissingColon(text: string): string | undefined {
+  const slash = [...text.matchAll(/[\\/]/g)].find(({ index }) => isImageFile(text.slice(0, index)));
+  return slash && `${text.slice(0, slash.index)}:${text.slice(slash.index)}`;
 }

@@ -7,17 +7,16 @@ import type { Volume } from "../src/image/disk-image.js";
 import type { ImageEdit } from "../src/node/image-edit.js";
 import { clampedClock } from "../src/node/source-date.js";
 import { VolumeVfs } from "../src/vfs/vfs.js";
-import { editOptions, type Report } from "./edit.js";
+import { editOptions } from "./edit.js";
+import type { Report, ReportFlags } from "./report.js";
 
 export const changeOptions = {
   verbose: { type: "boolean", alias: "v", describe: "List every change, as --dry-run does" },
   ...editOptions,
 } as const;
 
-export interface ChangeFlags {
+export interface ChangeFlags extends ReportFlags {
   verbose?: boolean | undefined;
-  dryRun?: boolean | undefined;
-  json?: boolean | undefined;
 }
 
 export interface FileChange {
@@ -50,9 +49,4 @@ export function vfsFor(edit: ImageEdit, volume: Volume): VolumeVfs {
   const clock = clampedClock(Date.now);
   const editor = edit.image.edit(volume);
   return new VolumeVfs({ ...volume, edit: () => editor, clock, touchDirectories: false });
-}
-
-/** The verb for what was done, or in a dry run for what would be. */
-export function verb({ dryRun }: ChangeFlags, done: string, toDo: string): string {
-  return dryRun ? `Would ${toDo}` : done;
 }

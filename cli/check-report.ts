@@ -8,6 +8,7 @@ import { countOf, describeOutcome, isFault } from "../src/image/check/wording.js
 import type { CheckOptions, CheckResult } from "../src/node/check-image.js";
 import type { UndoResult } from "../src/node/undo-repair.js";
 import type { Address } from "./address.js";
+import { volumeName } from "./address.js";
 import { stdout } from "./channel.js";
 import { summariseMedia } from "./media-report.js";
 import { styled } from "./output.js";
@@ -36,15 +37,21 @@ function unusedUndoName(image: string): string {
 }
 
 /** The options that change how the image is read. */
-function readingWords({ codepage, timezone, media, sectorSize }: CheckFlags): string[] {
-  return Object.entries({ codepage, timezone, media, "sector-size": sectorSize }).flatMap(([name, value]) =>
-    value === undefined ? [] : `--${name}=${shellWord(String(value))}`,
-  );
+function readingWords({ codepage, timezone, media, sectorSize, byteOrder, maxUnpacked }: CheckFlags): string[] {
+  return Object.entries({
+    codepage,
+    timezone,
+    media,
+    "sector-size": sectorSize,
+    "byte-order": byteOrder,
+    "max-unpacked": maxUnpacked,
+  }).flatMap(([name, value]) => (value === undefined ? [] : `--${name}=${shellWord(String(value))}`));
 }
 
-function repairCommand({ image, volume }: Address, flags: CheckFlags): string {
+function repairCommand(address: Address, flags: CheckFlags): string {
+  const { image } = address;
   return [
-    `diskwright check ${pathWord(volume === undefined ? image : `${image}:${volume}`)} --repair`,
+    `diskwright check ${pathWord(volumeName(address))} --repair`,
     `--undo-file ${pathWord(flags.undoFile ?? unusedUndoName(image))}`,
     ...(flags.target === undefined ? [] : [`--target ${flags.target}`]),
     ...readingWords(flags),
@@ -82,7 +89,7 @@ function* nextSteps(result: CheckResult, address: Address, flags: CheckFlags): G
 }
 
 export function* describeCheck(result: CheckResult, address: Address, flags: CheckFlags): Generator<string> {
-  const name = address.volume === undefined ? address.image : `${address.image}:${address.volume}`;
+  const name = volumeName(address);
   if (result.media) yield summariseMedia(result.media);
   yield* describeOutcome(result, name, {
     ...flags,

@@ -1,8 +1,12 @@
-import type { ArgumentsCamelCase, Argv } from "yargs";
+import yargs, { type ArgumentsCamelCase, type Argv } from "yargs";
+import manifest from "../package.json" with { type: "json" };
 import { withMedia } from "../src/node/media/index.js";
-import type { FailureStatuses } from "./failure.js";
+import { stdout } from "./channel.js";
+import { type Declarations, declarationsOf } from "./declarations.js";
+import { type FailureStatuses, UsageError } from "./failure.js";
+import { checkWords } from "./mistakes.js";
 import { print } from "./output.js";
-import { checkPositionals, unshield } from "./words.js";
+import { checkPositionals, shielded, unshield } from "./words.js";
 
 export interface CommandHelp {
   /** The positional arguments, in yargs' notation. */
@@ -13,6 +17,8 @@ export interface CommandHelp {
   notes?: string;
   /** The positional argument for which `-` means standard input. */
   standardInput?: string;
+  /** Where a word too many may belong. */
+  surplus?: string;
   /** For a command to which 1 and 2 mean something else. */
   statuses?: FailureStatuses;
 }
@@ -21,8 +27,29 @@ export interface CommandHelp {
 export type GroupHelp = Pick<CommandHelp, "summary" | "examples" | "notes">;
 
 export interface Command extends CommandHelp {
-  /** Returns the work to do; nothing if the parser only printed help. */
-  parse(parser: Argv, words: string[]): Promise<(() => Promise<void>) | undefined>;
+  declarations(): Declarations;
+  /** `name` is what was typed before `words`. */
+  run(name: string, words: string[]): Promise<void>;
+}
+
+export function parserFor(name: string): Argv {
+  return yargs()
+    .scriptName(name)
+    .locale("en")
+    .parserConfiguration({
+      // A label such as 2024 or 1e3 is text, and so is a file called 007.
+      "parse-numbers": false,
+      "parse-positional-numbers": false,
+      "dot-notation": false,
+    })
+    .strict()
+    .version(manifest.version)
+    .alias("help", "h")
+    .wrap(Math.min(stdout.terminal?.columns || 100, 100))
+    .exitProcess(false)
+    .fail((message, error) => {
+      throw message ? new UsageError(message) : error;
+    });
 }
 
 /** Examples get a line each: in yargs' two columns they would wrap, and could not be pasted. */
@@ -48,7 +75,11 @@ export function command<Arguments>(
 ): Command {
   return {
     ...help,
-    async parse(parser, words) {
+    declarations: () => declarationsOf(builder),
+    async run(name, typed) {
+      const words = shielded(typed);
+      checkWords(declarationsOf(builder), words, `${name} ${help.arguments}`.trim(), help.surplus);
+      const parser = parserFor(name);
       let work: (() => Promise<void>) | undefined;
       // As the default command: for any other, yargs lays out the whole help text on every run.
       parser.command(
@@ -62,7 +93,7 @@ export function command<Arguments>(
         },
       );
       await runParser(parser, words);
-      return work;
+      await work?.();
     },
   };
 }

@@ -20,9 +20,10 @@ import { openReadable } from "../src/node/packing/readable.js";
 import { outermost } from "../src/vfs/glob.js";
 import { type Destination, isAlias, isWithin, joinPath, resolvePath } from "../src/vfs/path.js";
 import { type Address, parseAddress } from "./address.js";
-import { type ChangeFlags, changeReport, describeTotals, verb } from "./changes.js";
+import { type ChangeFlags, changeReport, describeTotals } from "./changes.js";
 import { type EditFlags, withEdit } from "./edit.js";
 import { destinationAt, isInImage, locationsAt, prefixOf, throughLink, volumeAt } from "./places.js";
+import { verb } from "./report.js";
 
 export interface CopyFlags extends EditFlags, ChangeFlags {
   recursive?: boolean | undefined;

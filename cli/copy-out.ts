@@ -18,14 +18,14 @@ import { packingOf } from "../src/node/packing/readable.js";
 import { outermost } from "../src/vfs/glob.js";
 import type { Location } from "../src/vfs/path.js";
 import { parseAddress } from "./address.js";
-import { changeReport, describeTotals, verb } from "./changes.js";
+import { changeReport, describeTotals } from "./changes.js";
 import { type CopyFlags, folderWithoutRecursive, meansContents } from "./copy-in.js";
-import { printReport } from "./edit.js";
 import { failIfAny } from "./failure.js";
 import { runLongJob } from "./long-job.js";
 import { type Matches, withMatches } from "./open.js";
 import { printWarnings } from "./output.js";
 import { linkFollowed } from "./places.js";
+import { printReport, verb } from "./report.js";
 
 /** Nothing if the answer is an error. */
 function attempted<Result>(action: () => Result): Result | undefined {

@@ -4,28 +4,17 @@ import { type JobOptions, nextTurn } from "../src/base/job.js";
 import { fileKeyOf } from "../src/node/file-key.js";
 import { type EditOptions, ImageEdit } from "../src/node/image-edit.js";
 import { runLongJob, waitingFor } from "./long-job.js";
-import { imageOptions, jsonOption } from "./options.js";
-import { printJson, printLines } from "./output.js";
+import { dryRunOption, forceOption, jsonOption, rawImageOptions } from "./options.js";
+import { printReport, type Report } from "./report.js";
 
 export const editOptions = {
-  "dry-run": { type: "boolean", alias: "n", describe: "Show what would change, and write nothing" },
-  force: { type: "boolean", alias: "f", describe: "Allow a device of this computer, such as /dev/sdb, as the image" },
-  ...imageOptions,
+  ...dryRunOption,
+  force: forceOption("Allow a device of this computer, such as /dev/sdb, as the image"),
+  ...rawImageOptions,
   ...jsonOption,
 } as const;
 
 export type EditFlags = Omit<EditOptions, "signal" | "onWait"> & { json?: boolean | undefined };
-
-export interface Report {
-  json: object;
-  lines: Iterable<string>;
-}
-
-export async function printReport({ json, lines }: Report, flags: EditFlags): Promise<void> {
-  if (flags.json) return printJson({ ...json, dryRun: flags.dryRun ?? false });
-  await printLines(lines);
-  if (flags.dryRun) await printLines(["Dry run: nothing was written"]);
-}
 
 /** `editOf` gives the one edit of each of `paths`, however it is spelt. */
 export async function withEdits(

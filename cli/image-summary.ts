@@ -21,6 +21,22 @@ function volumeCells(volume: VolumeInfo | null): string[] {
   return [...name, "", unit, ...space, inUse, byteOrder ?? "unknown"];
 }
 
+export function headlineOf(
+  name: string,
+  { bytes, sectorSize, table }: Pick<ImageInfo, "bytes" | "sectorSize" | "table">,
+): string {
+  const kind = table ? `${table.type.toUpperCase()} ${table.id}` : "no partition table";
+  return `${printable(name)}: ${formatSize(bytes)} (${formatCount(bytes)} bytes), ${sectorSize}-byte sectors, ${kind}`;
+}
+
+/** A GUID is too long to stand beside its name. */
+export function typeCell(
+  table: { type: string },
+  { type, typeName }: { type: string; typeName?: string | null },
+): string {
+  return table.type === "gpt" ? (typeName ?? type) : `${type} ${typeName ?? ""}`;
+}
+
 export function summariseImage(name: string, info: ImageInfo): string[] {
   const lines = summariseDisk(name, info);
   if (!info.media) return lines;
@@ -29,8 +45,7 @@ export function summariseImage(name: string, info: ImageInfo): string[] {
 }
 
 function summariseDisk(name: string, { bytes, sectorSize, table, volume, partitions }: ImageInfo): string[] {
-  const kind = table ? `${table.type.toUpperCase()} ${table.id}` : "no partition table";
-  const headline = `${printable(name)}: ${formatSize(bytes)} (${formatCount(bytes)} bytes), ${sectorSize}-byte sectors, ${kind}`;
+  const headline = headlineOf(name, { bytes, sectorSize, table });
   const empty = table && partitions.length === 0;
   if (empty && !volume) return [`${headline}, no partitions`];
   const rows =
@@ -44,9 +59,7 @@ function summariseDisk(name: string, { bytes, sectorSize, table, volume, partiti
             String(partition.start),
             String(partition.sectors),
             formatSize(partition.sectors * sectorSize),
-            table.type === "gpt"
-              ? (partition.typeName ?? partition.type)
-              : `${partition.type} ${partition.typeName ?? ""}`,
+            typeCell(table, partition),
             partition.name ?? "",
             ...volumeCells(partition.volume),
           ]),

@@ -1,12 +1,13 @@
 // Opens what an address names for reading, for the length of one command.
 
+import { DiskwrightError, hasCode } from "../src/base/error.js";
 import type { ImageOptions, Volume } from "../src/image/disk-image.js";
 import type { FileDevice } from "../src/node/file-device.js";
 import { type ImageFile, imageInFile } from "../src/node/image-file.js";
 import { openReadable, type UnpackOptions } from "../src/node/packing/readable.js";
 import { hasWildcards } from "../src/vfs/glob.js";
 import type { Location } from "../src/vfs/path.js";
-import { parseAddress } from "./address.js";
+import { parseAddress, withMissingColon } from "./address.js";
 import { runLongJob } from "./long-job.js";
 import { locationsAt, prefixOf, volumeAt } from "./places.js";
 
@@ -23,8 +24,13 @@ export interface Matches {
 }
 
 /** It unpacks a compressed image, with a progress bar. */
-export function openDevice(path: string, options: ReadOptions): Promise<FileDevice> {
-  return openReadable(path, options, runLongJob);
+export async function openDevice(path: string, options: ReadOptions): Promise<FileDevice> {
+  try {
+    return await openReadable(path, options, runLongJob);
+  } catch (error) {
+    const meant = hasCode(error, "ENOTDIR", "ENOENT") && withMissingColon(path);
+    throw meant ? new DiskwrightError("ENOTDIR", `a colon goes before a path inside an image: ${meant}`) : error;
+  }
 }
 
 export async function withImage<Result>(

@@ -1,14 +1,14 @@
 // Options that several commands share. A value that is wrong in itself is bad usage, found before any work.
 
-import type { Options } from "yargs";
 import { BYTE_ORDERS } from "../src/base/byte-order.js";
 import { parseSize } from "../src/base/size.js";
 import { parseTimeZone } from "../src/base/time-zone.js";
-import { checkSectorSize } from "../src/block/device.js";
+import { checkSectorSize, SECTOR_SIZES } from "../src/block/device.js";
 import { parseCodePage } from "../src/fs/code-page.js";
 import { OUTPUT_FORMATS } from "../src/node/packing/kinds.js";
+import type { Declaration, Offer } from "./declarations.js";
 
-interface ValueOption<Value> extends Options {
+interface ValueOption<Value> extends Declaration {
   coerce: (given: unknown) => Value;
 }
 
@@ -18,11 +18,7 @@ export function valueOption<Value>(
   parse: (text: string) => Value,
   defaultDescription?: string,
 ): ValueOption<Value> {
-  const coerce = (given: unknown): Value => {
-    const last = [given].flat().at(-1);
-    if (last === false) throw new Error("--no- goes only before an option that takes no value");
-    return parse(String(last));
-  };
+  const coerce = (given: unknown): Value => parse(String([given].flat().at(-1)));
   return { type: "string", requiresArg: true, describe, coerce, ...(defaultDescription ? { defaultDescription } : {}) };
 }
 
@@ -51,8 +47,39 @@ export function choiceOption<Word extends string>(
     if (word === undefined) throw new Error(`"${text}" is not a ${describe.toLowerCase()}; use ${list}`);
     return word;
   };
-  return valueOption(`${describe}: ${list}`, parse, defaultDescription);
+  return { ...valueOption(`${describe}: ${list}`, parse, defaultDescription), offers: words };
 }
+
+/** A file or folder of the host. An empty name is mostly a script's unset variable. */
+export function pathOption(
+  name: string,
+  offers: "file" | "folder",
+  describe: string,
+  defaultDescription?: string,
+): ValueOption<string> {
+  const check = (path: string): void => {
+    if (path === "") throw new Error(`--${name} is empty; name a ${offers}, or leave the option out`);
+  };
+  return { ...textOption(describe, check, defaultDescription), offers };
+}
+
+/** `describe` says what it allows in this command. */
+export function forceOption(describe: string): { type: "boolean"; alias: "f"; describe: string } {
+  return { type: "boolean", alias: "f", describe };
+}
+
+export const dryRunOption = {
+  "dry-run": { type: "boolean", alias: "n", describe: "Show what would change, and write nothing" },
+} as const;
+
+export function imageSizeOption(describe: string, defaultDescription?: string): ValueOption<string> {
+  const check = (text: string): unknown => /^auto$/i.test(text) || parseSize(text);
+  return { ...textOption(describe, check, defaultDescription), offers: ["auto"] };
+}
+
+export const diskIdOption = {
+  "disk-id": textOption("Eight hexadecimal digits on MBR, a GUID on GPT", undefined, "from the input"),
+};
 
 export const jsonOption = { json: { type: "boolean", describe: "Print the result as JSON" } } as const;
 
@@ -63,26 +90,24 @@ export const environmentOptions = {
 };
 
 export function sectorSizeOption(defaultDescription: string): ValueOption<number> {
-  return valueOption(
-    "Bytes in a sector: 512, 1024, 2048 or 4096",
-    (text) => checkSectorSize(parseSize(text)),
-    defaultDescription,
-  );
+  const parse = (text: string): number => checkSectorSize(parseSize(text));
+  const option = valueOption("Bytes in a sector: 512, 1024, 2048 or 4096", parse, defaultDescription);
+  return { ...option, offers: SECTOR_SIZES.map(String) };
 }
 
 export const mediaOption = {
-  media: textOption("A JSON file that describes the image as a raw flash or NV dump", (path) => {
-    if (path === "") throw new Error("--media is empty");
-  }),
+  media: pathOption("media", "file", "A JSON file that describes the image as a raw flash or NV dump"),
 };
 
 /** For every command that opens an existing image. */
-export const imageOptions = {
-  ...environmentOptions,
-  "sector-size": sectorSizeOption("detected"),
-  ...mediaOption,
+export const rawImageOptions = { ...environmentOptions, "sector-size": sectorSizeOption("detected"), ...mediaOption };
+
+export const unpackOption = {
   "max-unpacked": textOption("The most that a compressed image may unpack to", parseSize, "64G"),
 };
+
+/** For those that can do with reading it, and so take a compressed one too. */
+export const imageOptions = { ...rawImageOptions, ...unpackOption };
 
 /** For the commands that write a whole image file. */
 export const storingOptions = {
@@ -91,31 +116,26 @@ export const storingOptions = {
     if (/^\d+$/.test(text)) return Number(text);
     throw new Error(`--level takes a whole number, not "${text}"`);
   }),
-  bmap: textOption("Also write a block map for bmaptool to this file"),
+  bmap: pathOption("bmap", "file", "Also write a block map for bmaptool to this file"),
 };
+
+/** A positional argument that must be there. */
+export function argument(
+  offers: Offer,
+  describe: string,
+): { type: "string"; demandOption: true; describe: string; offers: Offer } {
+  return { type: "string", demandOption: true, describe, offers };
+}
+
+export const imageArgument = argument("file", "The image file");
+export const volumeArgument = argument("volume", "IMAGE or IMAGE:PARTITION");
 
 /** The `<paths..>` of a command. */
-export function pathsArgument(describe = "IMAGE:/PATH or IMAGE:PARTITION:/PATH"): {
-  type: "string";
-  array: true;
-  demandOption: true;
-  describe: string;
-} {
-  return { type: "string", array: true, demandOption: true, describe };
+export function pathsArgument(
+  describe = "IMAGE:/PATH or IMAGE:PARTITION:/PATH",
+): ReturnType<typeof argument> & { array: true } {
+  return { ...argument("address", describe), array: true };
 }
-
-function parseInodes(text: string): number {
-  if (/^[1-9]\d{0,8}$/.test(text)) return Number(text);
-  throw new Error(`"${text}" is not a number of inodes; write it like 5000`);
-}
-
-export const inodesOption = {
-  inodes: valueOption(
-    "On RFS, the fewest files, folders and links to have room for",
-    parseInodes,
-    "by size and content",
-  ),
-};
 
 export const preserveOption = {
   preserve: { type: "boolean", describe: "On RFS, keep the host's owners and exact modes" },

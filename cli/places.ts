@@ -1,12 +1,13 @@
 // From an address to the files that it names, and to a volume that can be changed.
 
 import { existsSync } from "node:fs";
-import { DiskwrightError, hasCode, located, locating } from "../src/base/error.js";
+import { DiskwrightError, hasCode, located } from "../src/base/error.js";
+import { shellWord } from "../src/base/text.js";
 import type { NodeType } from "../src/fs/file-system.js";
 import type { DiskImage, Region, Volume } from "../src/image/disk-image.js";
 import { expand } from "../src/vfs/glob.js";
 import { type Destination, type Location, resolveDestination, resolvePath } from "../src/vfs/path.js";
-import { type Address, parseAddress } from "./address.js";
+import { type Address, isImageFile, parseAddress, volumeName, withMissingColon } from "./address.js";
 import { UsageError } from "./failure.js";
 import { printWarnings } from "./output.js";
 
@@ -50,7 +51,27 @@ export function prefixOf({ image, volume }: Address): string {
 /** An address without a path stands for the volume's root. */
 export function locationsAt({ fs }: Volume, address: Address): Location[] {
   const { path = "/" } = address;
-  return locating("open", prefixOf(address) + path, () => expand(fs, path));
+  try {
+    return expand(fs, path);
+  } catch (error) {
+    throw withRescueAdvice(located(error, "open", prefixOf(address) + path), address);
+  }
+}
+
+/** Only `extract` of a whole volume reads round damage. */
+export function rescueAdvice(address: Address): string {
+  return `\`diskwright extract ${shellWord(volumeName(address))} FOLDER\` saves all that can still be read`;
+}
+
+export function withRescueAdvice(error: unknown, address: Address): unknown {
+  if (!(error instanceof DiskwrightError) || error.code !== "EUCLEAN") return error;
+  const { operation, path, problems } = error;
+  return new DiskwrightError("EUCLEAN", `${error.reason}; ${rescueAdvice(address)}`, {
+    operation,
+    path,
+    problems,
+    cause: error,
+  });
 }
 
 /** What a symbolic link leads to inside its volume; anything else is itself. `address` is for the error. */
@@ -90,7 +111,10 @@ export function destinationAt({ fs }: Volume, address: Address): Destination {
 export function innerAddress(text: string): Address & { path: string } {
   const address = parseAddress(text);
   if (address.path !== undefined) return { ...address, path: address.path };
-  const meant = withMissingSlash(address) ?? `${prefixOf(address)}/PATH`;
+  // A bare name is as likely to be a file that was meant to be inside.
+  const isImage = address.image !== text || isImageFile(text);
+  const meant =
+    withMissingSlash(address) ?? withMissingColon(text) ?? (isImage ? `${prefixOf(address)}/PATH` : "IMAGE:/PATH");
   throw new UsageError(`${text} is not a path inside an image; write it like ${meant}`);
 }
 

@@ -12,7 +12,7 @@ export function shielded(words: readonly string[]): string[] {
   return words.flatMap((word, index) => (index === end ? [] : index > end || misread(word) ? SHIELD + word : word));
 }
 
-function bare(value: unknown): unknown {
+export function bare(value: unknown): unknown {
   if (Array.isArray(value)) return value.map(bare);
   return typeof value === "string" && value.startsWith(SHIELD) ? value.slice(1) : value;
 }

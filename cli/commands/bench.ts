@@ -9,15 +9,18 @@ import {
   type SweepLists,
   USUAL_LISTS,
 } from "../../src/image/bench/sweep-settings.js";
-import { parseAddress } from "../address.js";
+import { volumeAddress } from "../address.js";
 import { command } from "../command.js";
 import { UsageError } from "../failure.js";
 import { runLongJob } from "../long-job.js";
-import { imageOptions, jsonOption, textOption, valueOption } from "../options.js";
+import { imageOptions, jsonOption, pathOption, valueOption } from "../options.js";
 import { print, printError, printJson, printLines } from "../output.js";
 import { pictureFile, saveText } from "../text-output.js";
 
 const SECONDS = { usual: 10, least: 0.1, most: 3600 };
+
+/** No measurement depends on the byte order. */
+const { "byte-order": _byteOrder, ...measuredImageOptions } = imageOptions;
 
 function parseSeconds(text: string): number {
   const seconds = Number(/^(\d+\.?\d*|\.\d+)s?$/.exec(text)?.[1]);
@@ -30,12 +33,6 @@ function parseLayers(text: string): Layer[] {
     const layer = LAYERS.find((name) => name === word.trim().toLowerCase());
     if (layer) return layer;
     throw new Error(`"${word}" is not a layer; use ${LAYERS.join(", ")}`);
-  });
-}
-
-function pathOption(name: string, describe: string): ReturnType<typeof textOption> {
-  return textOption(describe, (path) => {
-    if (path === "") throw new Error(`--${name} is empty`);
   });
 }
 
@@ -73,21 +70,23 @@ export const bench = command(
     ],
   },
   (parser) =>
-    parser.positional("image", { type: "string", describe: "IMAGE or IMAGE:PARTITION to measure" }).options({
-      time: valueOption("Seconds to spend", parseSeconds, String(SECONDS.usual)),
-      only: valueOption(`Layers to measure: ${LAYERS.join(",")}`, parseLayers),
-      from: pathOption("from", "Find the settings that suit this folder's files"),
-      sweep: { type: "boolean", describe: "Try the usual list of each setting that is given none" },
-      "cluster-size": listOption("clusterSize", "Cluster sizes"),
-      "block-size": listOption("blockSize", "Cache block sizes"),
-      "cache-size": listOption("cacheSize", "Cache sizes"),
-      "read-ahead": listOption("readAhead", "Read-ahead sizes"),
-      compare: pathOption("compare", "Compare with this output of --json, and exit 1 on a regression"),
-      svg: pathOption("svg", "Also save a chart in this file; - prints it instead"),
-      scratch: pathOption("scratch", "Folder for the benchmark's files, in place of the temporary one"),
-      ...imageOptions,
-      ...jsonOption,
-    }),
+    parser
+      .positional("image", { type: "string", offers: "volume", describe: "IMAGE or IMAGE:PARTITION to measure" })
+      .options({
+        time: valueOption("Seconds to spend", parseSeconds, String(SECONDS.usual)),
+        only: { ...valueOption(`Layers to measure: ${LAYERS.join(",")}`, parseLayers), offers: LAYERS },
+        from: pathOption("from", "folder", "Find the settings that suit this folder's files"),
+        sweep: { type: "boolean", describe: "Try the usual list of each setting that is given none" },
+        "cluster-size": listOption("clusterSize", "Cluster sizes"),
+        "block-size": listOption("blockSize", "Cache block sizes"),
+        "cache-size": listOption("cacheSize", "Cache sizes"),
+        "read-ahead": listOption("readAhead", "Read-ahead sizes"),
+        compare: pathOption("compare", "file", "Compare with this output of --json, and exit 1 on a regression"),
+        svg: pathOption("svg", "file", "Also save a chart in this file; - prints it instead"),
+        scratch: pathOption("scratch", "folder", "Folder for the benchmark's files, in place of the temporary one"),
+        ...measuredImageOptions,
+        ...jsonOption,
+      }),
   async (given) => {
     const {
       time: seconds = SECONDS.usual,
@@ -100,9 +99,9 @@ export const bench = command(
       codepage,
       timezone,
       sectorSize,
+      maxUnpacked,
     } = given;
-    const address = given.image === undefined ? undefined : parseAddress(given.image);
-    if ((address?.path ?? "/") !== "/") throw new UsageError("bench takes an image or a volume; leave out the path");
+    const address = given.image === undefined ? undefined : volumeAddress(given.image);
     if (given.media !== undefined) return (await import("../wear-report.js")).benchMedia(address, given.media, given);
     if (!address && (codepage ?? timezone ?? sectorSize) !== undefined)
       throw new UsageError("--codepage, --timezone and --sector-size go only with an image");
@@ -120,7 +119,16 @@ export const bench = command(
     const { benchChart } = await import("../../src/image/bench/chart.js");
     const { describeBench, describeRegressions, ProgressLine } = await import("../bench-report.js");
     const image = address && { path: address.image, volume: address.volume, codepage, timezone, sectorSize };
-    const options = { version: manifest.version, image, only, lists, from, scratch, output: output?.existing };
+    const options = {
+      version: manifest.version,
+      image,
+      only,
+      lists,
+      from,
+      scratch,
+      maxUnpacked,
+      output: output?.existing,
+    };
     const repeat = secondsOfRepeat();
     const asked = repeat ? { seconds: repeat } : { seconds, compare };
     const result = await runLongJob(({ signal, onProgress }) => {

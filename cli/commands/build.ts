@@ -1,33 +1,30 @@
-import { counted, formatSize, parseSize } from "../../src/base/size.js";
-import { FILE_SYSTEM_NAMES } from "../../src/fs/registry.js";
+import { counted, formatSize } from "../../src/base/size.js";
 import { parseFree } from "../../src/image/build/disk-settings.js";
 import { TARGET_NAMES } from "../../src/image/targets/names.js";
 import { buildLayout } from "../../src/node/build-image.js";
 import type { ParsedLayout } from "../../src/node/layout-file.js";
+import { TYPE_NAMES } from "../../src/partition/types.js";
 import { command } from "../command.js";
 import { UsageError } from "../failure.js";
 import { summariseImage } from "../image-summary.js";
 import { formatDuration, runLongJob } from "../long-job.js";
 import {
+  argument,
   choiceOption,
+  diskIdOption,
   environmentOptions,
-  inodesOption,
+  forceOption,
+  imageSizeOption,
   jsonOption,
   mediaOption,
+  pathOption,
   preserveOption,
   sectorSizeOption,
   storingOptions,
   textOption,
 } from "../options.js";
 import { printJson, printLines, printWarnings } from "../output.js";
-
-function checkFolderName(text: string): void {
-  if (text === "") throw new Error("--from is empty; leave it out for an empty volume");
-}
-
-function checkLayoutName(text: string): void {
-  if (text === "") throw new Error("--layout is empty; name a YAML or JSON file");
-}
+import { volumeOptions } from "../volume-options.js";
 
 /** The options that a layout file has keys for. */
 const LAYOUT_KEYS = {
@@ -62,6 +59,7 @@ export const build = command(
   {
     arguments: "<image>",
     summary: "Build an image from a folder or a layout file",
+    surplus: "the folder goes after --from",
     examples: [
       ["MBR, one FAT partition, sized to fit", "build sd.img --from boot/"],
       ["A UEFI stick", "build usb.img --from efi/ --target uefi"],
@@ -74,31 +72,26 @@ export const build = command(
     notes: "The same input gives the same bytes. Times later than SOURCE_DATE_EPOCH are stored as that time.",
   },
   (parser) =>
-    parser.positional("image", { type: "string", demandOption: true, describe: "The file to write" }).options({
-      from: textOption("The folder whose contents go into the image", checkFolderName, "an empty volume"),
-      layout: textOption("A YAML or JSON file that describes the whole image", checkLayoutName),
+    parser.positional("image", argument("file", "The file to write")).options({
+      from: pathOption("from", "folder", "The folder whose contents go into the image", "an empty volume"),
+      layout: pathOption("layout", "file", "A YAML or JSON file that describes the whole image"),
       target: choiceOption("Target", TARGET_NAMES, "none; each has its own defaults and rules"),
-      size: textOption(
-        "Size of the image, such as 64M or 1.5G",
-        (text) => /^auto$/i.test(text) || parseSize(text),
-        "auto",
-      ),
+      size: imageSizeOption("Size of the image, such as 64M or 1.5G", "auto"),
       free: textOption("Room to leave unused: a size, or a share such as 20%", parseFree, "a little"),
       table: choiceOption("Partition table", ["mbr", "gpt", "none"] as const, "mbr"),
-      fs: choiceOption("File system", FILE_SYSTEM_NAMES, "fat, which picks the width"),
-      label: textOption("Volume label, up to 11 characters"),
-      "cluster-size": textOption("Bytes in a cluster or an RFS block, such as 4K", parseSize, "by size"),
-      ...inodesOption,
+      ...volumeOptions,
       ...preserveOption,
       "sector-size": sectorSizeOption("512"),
-      "partition-type": textOption("A name such as esp, an MBR byte or a GUID", undefined, "by file system"),
+      "partition-type": {
+        ...textOption("A name such as esp, an MBR byte or a GUID", undefined, "by file system"),
+        offers: TYPE_NAMES,
+      },
       bootable: { type: "boolean", describe: "Mark the partition active, for a PC BIOS or a boot ROM" },
-      "disk-id": textOption("Eight hexadecimal digits on MBR, a GUID on GPT", undefined, "from the input"),
-      serial: textOption("Volume serial number, such as 1A2B-3C4D", undefined, "from the input"),
+      ...diskIdOption,
       ...environmentOptions,
       ...mediaOption,
       ...storingOptions,
-      force: { type: "boolean", alias: "f", describe: "Replace the image if it exists" },
+      force: forceOption("Replace the image if it exists"),
       ...jsonOption,
     }),
   async (given) => {

@@ -1,17 +1,19 @@
 import { DiskwrightError, locating } from "../../src/base/error.js";
 import type { Volume } from "../../src/image/disk-image.js";
 import type { Location } from "../../src/vfs/path.js";
+import { parseAddress } from "../address.js";
 import { command } from "../command.js";
 import { reportFailure } from "../failure.js";
 import { withMatches } from "../open.js";
 import { imageOptions, pathsArgument } from "../options.js";
 import { print } from "../output.js";
-import { linkFollowed, refuseSpecial } from "../places.js";
+import { linkFollowed, refuseSpecial, withRescueAdvice } from "../places.js";
 
 async function printFile(address: string, volume: Volume, location: Location): Promise<void> {
   if (location.node.type === "directory") {
     const advice = location.path === "/" ? `; name a file in it, like ${address.replace(/:\/?$/, "")}:/config.txt` : "";
-    throw new DiskwrightError("EISDIR", `is a directory${advice}`, { operation: "read", path: address });
+    const kind = address.endsWith("/") || location.path !== "/" ? "directory" : "whole volume";
+    throw new DiskwrightError("EISDIR", `is a ${kind}${advice}`, { operation: "read", path: address });
   }
   refuseSpecial(location, address);
   const buffer = volume.disk.engine.transfer;
@@ -53,7 +55,7 @@ export const cat = command(
               const location = linkFollowed(volume, named, shown);
               if (!isPattern || location.node.type !== "directory") await printFile(shown, volume, location);
             } catch (error) {
-              goOnAfter(error);
+              goOnAfter(withRescueAdvice(error, parseAddress(address)));
             }
           }
         });

@@ -2,19 +2,22 @@ import { MOST_FINDINGS } from "../../src/image/check/check.js";
 import { CHECK_STATUS, statusOf } from "../../src/image/check/wording.js";
 import { TARGET_NAMES } from "../../src/image/targets/names.js";
 import { checkImage } from "../../src/node/check-image.js";
-import { parseAddress } from "../address.js";
+import { volumeAddress } from "../address.js";
 import { type CheckFlags, describeCheck, describeUndo } from "../check-report.js";
 import { command } from "../command.js";
 import { UsageError } from "../failure.js";
 import { runLongJob, waitingFor } from "../long-job.js";
-import { choiceOption, imageOptions, jsonOption, textOption } from "../options.js";
+import { choiceOption, forceOption, imageOptions, jsonOption, pathOption } from "../options.js";
 import { printJson, printLines } from "../output.js";
 
-function fileOption(name: string, describe: string): ReturnType<typeof textOption> {
-  return textOption(describe, (path) => {
-    if (path === "") throw new Error(`--${name} is empty`);
+function fileOption(name: string, describe: string): ReturnType<typeof pathOption> {
+  const option = pathOption(name, "file", describe);
+  const coerce = (given: unknown): string => {
+    const path = option.coerce(given);
     if (path === "-") throw new Error(`--${name} needs a file; write ./- for one of that name`);
-  });
+    return path;
+  };
+  return { ...option, coerce };
 }
 
 async function undo(undoFile: string, image: string | undefined, flags: CheckFlags): Promise<void> {
@@ -36,6 +39,7 @@ export const check = command(
   {
     arguments: "[image]",
     summary: "Find and repair damage in an image's table and volumes",
+    surplus: "a partition is joined to its image, like sd.img:1",
     examples: [
       ["What is wrong, and which files it affects", "check sd.img"],
       ["See what a repair would do", "check sd.img --repair --dry-run"],
@@ -47,26 +51,27 @@ export const check = command(
     statuses: CHECK_STATUS,
   },
   (parser) =>
-    parser.positional("image", { type: "string", describe: "IMAGE, or IMAGE:PARTITION for one volume" }).options({
-      repair: { type: "boolean", describe: "Repair what can be repaired" },
-      "dry-run": { type: "boolean", alias: "n", describe: "Show what a repair or an undo would do, and write nothing" },
-      "undo-file": fileOption("undo-file", "Save what the repair overwrites in this file"),
-      undo: fileOption("undo", "Restore the image from such a file"),
-      target: choiceOption("Target", TARGET_NAMES),
-      all: { type: "boolean", describe: "List every finding, even where there are many of a kind" },
-      force: {
-        type: "boolean",
-        alias: "f",
-        describe: "Replace an existing undo file; allow writing to a device, such as /dev/sdb",
-      },
-      ...imageOptions,
-      ...jsonOption,
-    }),
+    parser
+      .positional("image", { type: "string", offers: "volume", describe: "IMAGE, or IMAGE:PARTITION for one volume" })
+      .options({
+        repair: { type: "boolean", describe: "Repair what can be repaired" },
+        "dry-run": {
+          type: "boolean",
+          alias: "n",
+          describe: "Show what a repair or an undo would do, and write nothing",
+        },
+        "undo-file": fileOption("undo-file", "Save what the repair overwrites in this file"),
+        undo: fileOption("undo", "Restore the image from such a file"),
+        target: choiceOption("Target", TARGET_NAMES),
+        all: { type: "boolean", describe: "List every finding, even where there are many of a kind" },
+        force: forceOption("Replace an existing undo file; allow writing to a device, such as /dev/sdb"),
+        ...imageOptions,
+        ...jsonOption,
+      }),
   async (given) => {
     // Until there is a verdict, no way of ending may pass for one.
     process.exitCode = CHECK_STATUS.failure;
-    const address = given.image === undefined ? undefined : parseAddress(given.image);
-    if ((address?.path ?? "/") !== "/") throw new UsageError("check takes an image or a volume; leave out the path");
+    const address = given.image === undefined ? undefined : volumeAddress(given.image);
     if (given.undo !== undefined) return undo(given.undo, address?.image, given);
     if (!address) throw new UsageError("an argument is missing: diskwright check <image>");
     if (given.undoFile !== undefined && !given.repair && !given.dryRun)

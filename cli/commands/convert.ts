@@ -1,10 +1,10 @@
 import { formatSize } from "../../src/base/size.js";
 import { printable } from "../../src/base/text.js";
 import { convertImage } from "../../src/node/convert-image.js";
+import { wholeImage } from "../address.js";
 import { command } from "../command.js";
-import { wholeImage } from "../commands/part/settings.js";
 import { formatDuration, runLongJob, waitingFor } from "../long-job.js";
-import { imageOptions, jsonOption, storingOptions, textOption } from "../options.js";
+import { argument, forceOption, imageOptions, jsonOption, pathOption, storingOptions } from "../options.js";
 import { printJson, printLines, printWarnings } from "../output.js";
 
 export const convert = command(
@@ -20,13 +20,13 @@ export const convert = command(
   },
   (parser) =>
     parser
-      .positional("image", { type: "string", demandOption: true, describe: "The file to read" })
-      .positional("output", { type: "string", demandOption: true, describe: "The file to write" })
+      .positional("image", argument("file", "The file to read"))
+      .positional("output", argument("file", "The file to write"))
       .options({
         ...storingOptions,
         "zero-free": { type: "boolean", describe: "Write zeros for free space and for what is left of deleted files" },
-        "to-media": textOption("Write a raw flash or NV dump, as this JSON file describes it"),
-        force: { type: "boolean", alias: "f", describe: "Replace the output if it exists" },
+        "to-media": pathOption("to-media", "file", "Write a raw flash or NV dump, as this JSON file describes it"),
+        force: forceOption("Replace the output if it exists"),
         ...imageOptions,
         ...jsonOption,
       }),

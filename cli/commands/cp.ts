@@ -1,8 +1,9 @@
+import { withMissingColon } from "../address.js";
 import { changeOptions } from "../changes.js";
 import { command } from "../command.js";
 import { copyIn } from "../copy-in.js";
 import { UsageError } from "../failure.js";
-import { pathsArgument, preserveOption, privilegeOptions } from "../options.js";
+import { pathsArgument, preserveOption, privilegeOptions, unpackOption } from "../options.js";
 import { isInImage } from "../places.js";
 
 export const cp = command(
@@ -23,6 +24,7 @@ export const cp = command(
       ...preserveOption,
       ...privilegeOptions,
       ...changeOptions,
+      ...unpackOption,
     }),
   async (given) => {
     const sources = given.paths.slice(0, -1);
@@ -31,9 +33,8 @@ export const cp = command(
     if (isInImage(to)) return copyIn(sources, to, given);
     const onHost = sources.find((source) => !isInImage(source));
     if (onHost !== undefined) {
-      throw new UsageError(
-        `neither ${onHost} nor ${to} is inside an image; a path inside one looks like sd.img:/config.txt`,
-      );
+      const example = withMissingColon(to) ?? withMissingColon(onHost) ?? "sd.img:/config.txt";
+      throw new UsageError(`neither ${onHost} nor ${to} is inside an image; a path inside one looks like ${example}`);
     }
     return (await import("../copy-out.js")).copyOut(sources, to, given);
   },

@@ -7,17 +7,28 @@ import { mediaOf, newDump } from "../../src/node/media/index.js";
 import { OutputFile } from "../../src/node/output-file.js";
 import { formatFor } from "../../src/node/packing/kinds.js";
 import { command } from "../command.js";
-import { editOptions, printReport } from "../edit.js";
 import { UsageError } from "../failure.js";
 import { summariseMedia } from "../media-report.js";
-import { choiceOption, jsonOption, mediaOption, sectorSizeOption, textOption } from "../options.js";
+import {
+  argument,
+  choiceOption,
+  diskIdOption,
+  dryRunOption,
+  forceOption,
+  jsonOption,
+  mediaOption,
+  sectorSizeOption,
+  textOption,
+} from "../options.js";
 import { printWarnings } from "../output.js";
+import { printReport } from "../report.js";
 import { summariseTable } from "./part/report.js";
 
 export const create = command(
   {
     arguments: "<image>",
     summary: "Make an empty image",
+    surplus: "the size goes after --size",
     examples: [
       ["With a table, ready for `part add`", "create sd.img --size 2G --table mbr"],
       ["All zeros, ready for `format`", "create floppy.img --size 1440K"],
@@ -25,21 +36,21 @@ export const create = command(
     notes: "The file is sparse: it takes no room until something is stored in it.",
   },
   (parser) =>
-    parser.positional("image", { type: "string", demandOption: true, describe: "The file to write" }).options({
+    parser.positional("image", argument("file", "The file to write")).options({
       size: textOption("Size of the image, such as 64M or 1.5G; needed unless there is --media", parseSize),
       table: choiceOption("Partition table", ["mbr", "gpt", "none"] as const, "none"),
-      "disk-id": textOption("Eight hexadecimal digits on MBR, a GUID on GPT", undefined, "from the input"),
+      ...diskIdOption,
       "sector-size": sectorSizeOption("512"),
       ...mediaOption,
-      force: { type: "boolean", alias: "f", describe: "Replace the image if it exists" },
-      "dry-run": editOptions["dry-run"],
+      force: forceOption("Replace the image if it exists"),
+      ...dryRunOption,
       ...jsonOption,
     }),
   (given) => {
     const { image, diskId, sectorSize = 512, table = "none" } = given;
     const media = given.media === undefined ? undefined : mediaOf(given.media);
     const bytes = given.size === undefined ? media?.diskBytes : parseSectors(given.size, sectorSize) * sectorSize;
-    if (bytes === undefined) throw new UsageError("Missing required argument: size");
+    if (bytes === undefined) throw new UsageError("say how large it is to be, such as --size 64M");
     if (media && bytes !== media.diskBytes)
       throw new UsageError(
         `the media description makes a disk of ${formatCount(media.diskBytes)} bytes; leave out --size`,

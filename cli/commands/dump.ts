@@ -10,7 +10,7 @@ import { command } from "../command.js";
 import { type Subject, withSubject } from "../dump-subject.js";
 import { UsageError } from "../failure.js";
 import { fieldLines, fieldsAsJson, hexOf } from "../field-report.js";
-import { imageOptions, jsonOption, textOption } from "../options.js";
+import { argument, imageOptions, jsonOption, textOption } from "../options.js";
 import { print, printJson, printLines } from "../output.js";
 
 /** A size, or a number as the dump itself prints them. */
@@ -75,6 +75,7 @@ export const dump = command(
   {
     arguments: "<what>",
     summary: "Show the bytes of an image, a partition or a file, or label their fields",
+    surplus: "a partition is joined to its image, like sd.img:1",
     examples: [
       ["The first sector", "dump sd.img --length 1s"],
       ["The fields of the partition table", "dump sd.img --fields"],
@@ -85,16 +86,14 @@ export const dump = command(
     notes: "Offsets count from the start of what is named. IMAGE alone is the whole file, whatever it holds.",
   },
   (parser) =>
-    parser
-      .positional("what", { type: "string", demandOption: true, describe: "IMAGE, IMAGE:PARTITION or IMAGE:/PATH" })
-      .options({
-        offset: textOption("Where to start: 512, 0x1be, 1M, 2048s", parsePosition, "0"),
-        length: textOption("How much to show", parsePosition, "all the rest"),
-        all: { type: "boolean", alias: "v", describe: "Show repeated lines too, instead of a *" },
-        fields: { type: "boolean", describe: "Label the fields of partition tables, boot sectors and inodes" },
-        ...imageOptions,
-        ...jsonOption,
-      }),
+    parser.positional("what", argument("address", "IMAGE, IMAGE:PARTITION or IMAGE:/PATH")).options({
+      offset: textOption("Where to start: 512, 0x1be, 1M, 2048s", parsePosition, "0"),
+      length: textOption("How much to show", parsePosition, "all the rest"),
+      all: { type: "boolean", alias: "v", describe: "Show repeated lines too, instead of a *" },
+      fields: { type: "boolean", describe: "Label the fields of partition tables, boot sectors and inodes" },
+      ...imageOptions,
+      ...jsonOption,
+    }),
   (given) => {
     if (given.fields && given.length !== undefined && parsePosition(given.length) === 0)
       throw new UsageError("--fields needs a --length of at least one byte");

@@ -8,8 +8,9 @@ import { command } from "../command.js";
 import { failIfAny } from "../failure.js";
 import { formatDuration, runLongJob } from "../long-job.js";
 import { withMatches } from "../open.js";
-import { imageOptions, jsonOption, privilegeOptions } from "../options.js";
-import { printJson, printLines, printWarnings } from "../output.js";
+import { argument, dryRunOption, forceOption, imageOptions, jsonOption, privilegeOptions } from "../options.js";
+import { printWarnings } from "../output.js";
+import { printReport, verb } from "../report.js";
 
 export const extract = command(
   {
@@ -24,14 +25,11 @@ export const extract = command(
   },
   (parser) =>
     parser
-      .positional("source", {
-        type: "string",
-        demandOption: true,
-        describe: "IMAGE, IMAGE:PARTITION, or a path in one",
-      })
-      .positional("folder", { type: "string", demandOption: true, describe: "Where the files go; made if need be" })
+      .positional("source", argument("address", "IMAGE, IMAGE:PARTITION, or a path in one"))
+      .positional("folder", argument("folder", "Where the files go; made if need be"))
       .options({
-        force: { type: "boolean", alias: "f", describe: "Replace files and links that are in the way" },
+        force: forceOption("Replace files and links that are in the way"),
+        ...dryRunOption,
         ...privilegeOptions,
         ...imageOptions,
         ...jsonOption,
@@ -45,6 +43,7 @@ export const extract = command(
       const result = await runLongJob((job) => {
         const options = {
           force: given.force,
+          dryRun: given.dryRun,
           owners: given.owners,
           setId: given.setId,
           totals: job.onProgress !== undefined,
@@ -61,9 +60,10 @@ export const extract = command(
       });
       const links = result.links ? `, ${counted(result.links, "symbolic link")}` : "";
       const content = `${counted(result.files, "file")}${links} and ${counted(result.directories, "folder")} (${formatSize(result.bytes)})`;
-      const summary = `Extracted ${content} to ${printable(given.folder)} in ${formatDuration(Date.now() - started)}`;
+      const time = given.dryRun ? "" : ` in ${formatDuration(Date.now() - started)}`;
+      const summary = `${verb(given, "Extracted", "extract")} ${content} to ${printable(given.folder)}${time}`;
       printWarnings(result.skipped ?? []);
-      await (given.json ? printJson(result) : printLines([summary]));
+      await printReport({ json: result, lines: [summary] }, given);
       failIfAny(
         result.problems,
         given.source,

@@ -9,7 +9,7 @@ import { command } from "../command.js";
 import { UsageError } from "../failure.js";
 import { adviseOnVolumes, summariseImage } from "../image-summary.js";
 import { openDevice, withImage } from "../open.js";
-import { imageOptions, jsonOption } from "../options.js";
+import { imageArgument, imageOptions, jsonOption } from "../options.js";
 import { printJson, printLines, printWarnings } from "../output.js";
 
 /** A VMDK descriptor or a well-packed archive can be shorter than a sector, of which a device shows nothing. */
@@ -46,12 +46,9 @@ export const info = command(
       ["The same for a script, with GPT's UUIDs", "info sd.img --json"],
     ],
     notes:
-      "Volumes that cannot be opened, such as ext4 and NTFS, are named too. A file that is not a raw image, such as qcow2 or zip, is an error that says how to make one of it.",
+      "Volumes that cannot be opened, such as ext4 and NTFS, are named too. gzip, xz, zstd, zip and VHD files are read as they are; for another, such as qcow2, the error says how to make a raw image of it.",
   },
-  (parser) =>
-    parser
-      .positional("image", { type: "string", demandOption: true, describe: "The image file" })
-      .options({ ...imageOptions, ...jsonOption }),
+  (parser) => parser.positional("image", imageArgument).options({ ...imageOptions, ...jsonOption }),
   (given) => {
     const address = parseAddress(given.image);
     return infoOf(address.image, given)

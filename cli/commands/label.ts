@@ -1,19 +1,18 @@
 import { DiskwrightError } from "../../src/base/error.js";
-import { printable } from "../../src/base/text.js";
+import { printable, typeName } from "../../src/base/text.js";
 import { fileSystemNamed } from "../../src/fs/registry.js";
-import { parseAddress } from "../address.js";
-import { verb } from "../changes.js";
+import { volumeAddress } from "../address.js";
 import { command } from "../command.js";
 import { editOptions, withEdit } from "../edit.js";
 import { UsageError } from "../failure.js";
 import { withImage } from "../open.js";
+import { unpackOption, volumeArgument } from "../options.js";
 import { printJson, printLines, printWarnings } from "../output.js";
 import { volumeAt } from "../places.js";
+import { verb } from "../report.js";
 
 function lackOfLabel(type: string): string | undefined {
-  return fileSystemNamed(type).hasLabel
-    ? undefined
-    : `${type.toUpperCase()} has no label; a GPT partition can have a name`;
+  return fileSystemNamed(type).hasLabel ? undefined : `${typeName(type)} has no label; a GPT partition can have a name`;
 }
 
 export const label = command(
@@ -27,12 +26,15 @@ export const label = command(
   },
   (parser) =>
     parser
-      .positional("volume", { type: "string", demandOption: true, describe: "IMAGE or IMAGE:PARTITION" })
+      .positional("volume", volumeArgument)
       .positional("new", { type: "string", describe: "Up to 11 characters" })
-      .options({ remove: { type: "boolean", describe: "Leave the volume without a label" }, ...editOptions }),
+      .options({
+        remove: { type: "boolean", describe: "Leave the volume without a label" },
+        ...editOptions,
+        ...unpackOption,
+      }),
   (given) => {
-    const address = parseAddress(given.volume);
-    if ((address.path ?? "/") !== "/") throw new UsageError("a label belongs to a whole volume; leave out the path");
+    const address = volumeAddress(given.volume);
     if (given.remove && given.new !== undefined) throw new UsageError("give a new label or --remove, not both");
     const wanted = given.remove ? "" : given.new;
     if (wanted === undefined) {

@@ -2,11 +2,13 @@ import { printable } from "../../src/base/text.js";
 import { type ListedEntry, listEntries } from "../../src/image/list.js";
 import { outermost } from "../../src/vfs/glob.js";
 import { modeText } from "../../src/vfs/mode-text.js";
+import { parseAddress } from "../address.js";
 import { command } from "../command.js";
 import { failIfAny } from "../failure.js";
 import { withMatches } from "../open.js";
-import { imageOptions, jsonOption } from "../options.js";
+import { argument, imageOptions, jsonOption } from "../options.js";
 import { printLines, printWarnings, toJson } from "../output.js";
+import { rescueAdvice } from "../places.js";
 
 function* asJson(entries: Iterable<ListedEntry>): Iterable<string> {
   let held: string | undefined;
@@ -39,6 +41,7 @@ export const ls = command(
   {
     arguments: "<path>",
     summary: "List files in an image",
+    surplus: "a path inside is joined to its image, like sd.img:/EFI",
     examples: [
       ["The root of the only volume", "ls sd.img"],
       ["A folder of partition 2, with sizes and times", "ls -l sd.img:2:/EFI"],
@@ -46,18 +49,12 @@ export const ls = command(
     ],
   },
   (parser) =>
-    parser
-      .positional("path", {
-        type: "string",
-        demandOption: true,
-        describe: "IMAGE, IMAGE:/PATH or IMAGE:PARTITION:/PATH",
-      })
-      .options({
-        long: { type: "boolean", alias: "l", describe: "Show modes, owners, sizes, link targets, and times in UTC" },
-        recursive: { type: "boolean", alias: "R", describe: "List everything below, with whole paths" },
-        ...imageOptions,
-        ...jsonOption,
-      }),
+    parser.positional("path", argument("address", "IMAGE, IMAGE:/PATH or IMAGE:PARTITION:/PATH")).options({
+      long: { type: "boolean", alias: "l", describe: "Show modes, owners, sizes, link targets, and times in UTC" },
+      recursive: { type: "boolean", alias: "R", describe: "List everything below, with whole paths" },
+      ...imageOptions,
+      ...jsonOption,
+    }),
   (given) =>
     withMatches(given.path, given, async ({ volume, locations, isPattern }) => {
       const { recursive = false, long = false } = given;
@@ -72,6 +69,6 @@ export const ls = command(
       );
       await printLines(given.json ? asJson(entries) : asText(entries, long, recursive || isPattern));
       if (long || given.json) printWarnings(warnings);
-      failIfAny(problems, given.path, "the listing is not complete");
+      failIfAny(problems, given.path, `the listing is not complete; ${rescueAdvice(parseAddress(given.path))}`);
     }),
 );

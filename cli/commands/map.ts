@@ -3,14 +3,14 @@ import { runJob } from "../../src/base/job.js";
 import { mapImage } from "../../src/image/map/map.js";
 import { mapPicture } from "../../src/image/map/picture.js";
 import { ownersOfSector, parsePlace } from "../../src/image/map/sector.js";
-import { parseAddress } from "../address.js";
+import { volumeAddress } from "../address.js";
 import { stdout } from "../channel.js";
 import { command } from "../command.js";
 import { UsageError } from "../failure.js";
 import { runLongJob } from "../long-job.js";
 import { describeSector, drawMap, mapAsData, type Screen } from "../map-drawing.js";
 import { withImage } from "../open.js";
-import { imageOptions, jsonOption, textOption } from "../options.js";
+import { argument, imageOptions, jsonOption, pathOption, textOption } from "../options.js";
 import { print, printJson, printLines, printWarnings, styled } from "../output.js";
 import { pictureFile, saveText } from "../text-output.js";
 
@@ -23,6 +23,7 @@ export const map = command(
   {
     arguments: "<image>",
     summary: "Draw an image's partitions, used space and fragmentation",
+    surplus: "a partition is joined to its image, like sd.img:1",
     examples: [
       ["The whole disk, and each volume in it", "map sd.img"],
       ["One volume, and a picture of it too", "map sd.img:1 --svg boot.svg"],
@@ -31,20 +32,15 @@ export const map = command(
     ],
   },
   (parser) =>
-    parser
-      .positional("image", { type: "string", demandOption: true, describe: "IMAGE, or IMAGE:PARTITION for one volume" })
-      .options({
-        svg: textOption("Also save the map as a picture in this file; - prints it instead", (path) => {
-          if (path === "") throw new Error("--svg is empty");
-        }),
-        sector: textOption("Say what owns this sector, or with a unit this byte: 2048, 5M", parsePlace),
-        ...imageOptions,
-        ...jsonOption,
-      }),
+    parser.positional("image", argument("volume", "IMAGE, or IMAGE:PARTITION for one volume")).options({
+      svg: pathOption("svg", "file", "Also save the map as a picture in this file; - prints it instead"),
+      sector: textOption("Say what owns this sector, or with a unit this byte: 2048, 5M", parsePlace),
+      ...imageOptions,
+      ...jsonOption,
+    }),
   (given) => {
     const { svg, sector, json } = given;
-    const { image: path, volume, path: inner = "/" } = parseAddress(given.image);
-    if (inner !== "/") throw new UsageError("map takes an image or a volume; leave out the path");
+    const { image: path, volume } = volumeAddress(given.image);
     if (svg !== undefined && sector !== undefined)
       throw new UsageError("--sector draws nothing, and does not go with --svg");
     if (svg === "-" && json) throw new UsageError("--svg - and --json would both print; give --svg a file");

@@ -1,10 +1,11 @@
 import { DiskwrightError, hasCode, located } from "../../src/base/error.js";
 import { counted } from "../../src/base/size.js";
-import { changeOptions, changeReport, verb, vfsFor } from "../changes.js";
+import { changeOptions, changeReport, vfsFor } from "../changes.js";
 import { command } from "../command.js";
 import { withEdits } from "../edit.js";
 import { pathsArgument } from "../options.js";
 import { innerAddress, prefixOf, volumeAt } from "../places.js";
+import { verb } from "../report.js";
 
 export const mkdir = command(
   {

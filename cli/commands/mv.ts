@@ -4,7 +4,7 @@ import { fileKeyOf } from "../../src/node/file-key.js";
 import { outermost } from "../../src/vfs/glob.js";
 import { isAlias, isWithin, joinPath, type Location, resolveDestination } from "../../src/vfs/path.js";
 import type { VolumeVfs } from "../../src/vfs/vfs.js";
-import { changeOptions, changeReport, verb, vfsFor } from "../changes.js";
+import { changeOptions, changeReport, vfsFor } from "../changes.js";
 import { command } from "../command.js";
 import { withEdit } from "../edit.js";
 import { UsageError } from "../failure.js";
@@ -18,6 +18,7 @@ import {
   throughLink,
   volumeAt,
 } from "../places.js";
+import { verb } from "../report.js";
 
 /** rename(2) would take a short alias for the entry that has it, and replace that. */
 function move(vfs: VolumeVfs, from: string, to: string): void {

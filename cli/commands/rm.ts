@@ -6,11 +6,12 @@ import type { ImageEdit } from "../../src/node/image-edit.js";
 import { outermost } from "../../src/vfs/glob.js";
 import { type Location, resolveDestination } from "../../src/vfs/path.js";
 import type { Address } from "../address.js";
-import { changeOptions, changeReport, describeTotals, type FileChange, verb } from "../changes.js";
+import { changeOptions, changeReport, describeTotals, type FileChange } from "../changes.js";
 import { command } from "../command.js";
 import { withEdits } from "../edit.js";
-import { pathsArgument } from "../options.js";
+import { forceOption, pathsArgument } from "../options.js";
 import { innerAddress, locationsAt, prefixOf, refuseLinkAsFolder, volumeAt } from "../places.js";
+import { verb } from "../report.js";
 
 function checkRemovable({ path, node }: Location, address: Address, recursive: boolean | undefined): void {
   const details = { operation: "remove", path: prefixOf(address) + path };
@@ -49,7 +50,7 @@ export const rm = command(
     parser.positional("paths", pathsArgument()).options({
       recursive: { type: "boolean", alias: ["r", "R"], describe: "Remove folders with all that is in them" },
       ...changeOptions,
-      force: { type: "boolean", alias: "f", describe: "Ignore what does not exist, and allow a device as the image" },
+      force: forceOption("Ignore what does not exist, and allow a device as the image"),
     }),
   (given) => {
     const addresses = given.paths.map(innerAddress);

@@ -12,15 +12,11 @@ import { editOptions } from "../edit.js";
 import { UsageError } from "../failure.js";
 import { parseListenAddress } from "../listen-address.js";
 import { runLongJob, waitingFor } from "../long-job.js";
-import { imageOptions, textOption, valueOption } from "../options.js";
+import { imageOptions, pathOption, textOption, valueOption } from "../options.js";
 import { printWarnings } from "../output.js";
 import { bannerOf } from "../shell-banner.js";
 import { converse } from "../shell-session.js";
 import { readTextInput } from "../text-input.js";
-
-function notEmpty(text: string): void {
-  if (text === "") throw new Error("a path cannot be empty");
-}
 
 async function readAccounts(folder: string): Promise<Record<string, string>> {
   const read = (name: string): ReturnType<typeof readTextInput> =>
@@ -54,20 +50,30 @@ export const shell = command(
       "The images are /dev/hda, /dev/hdb ..., and their volumes are under /mnt. Inside, `help` lists the commands.",
   },
   (parser) =>
-    parser.positional("images", { type: "string", array: true, describe: "Image files, blank ones too" }).options({
-      commands: { ...textOption("Run these, separated by `;` or line ends, up to the first failure"), alias: "c" },
-      script: textOption("Run the commands in this file in the same way", notEmpty),
-      write: { type: "boolean", alias: "w", describe: "Keep the changes, and allow writing to /host" },
-      mount: { type: "boolean", default: true, describe: "Mount the volumes; --no-mount leaves that to your commands" },
-      host: textOption("Show this folder at /host", notEmpty),
-      accounts: textOption("Ask for a login, against the files passwd and group in this folder", notEmpty),
-      listen: valueOption(
-        "Serve telnet (unencrypted) at [HOST:]PORT, on 127.0.0.1 by default; needs --accounts",
-        parseListenAddress,
-      ),
-      force: editOptions.force,
-      ...imageOptions,
-    }),
+    parser
+      .positional("images", { type: "string", array: true, offers: "file", describe: "Image files, blank ones too" })
+      .options({
+        commands: { ...textOption("Run these, separated by `;` or line ends, up to the first failure"), alias: "c" },
+        script: pathOption("script", "file", "Run the commands in this file in the same way"),
+        write: { type: "boolean", alias: "w", describe: "Keep the changes, and allow writing to /host" },
+        mount: {
+          type: "boolean",
+          default: true,
+          describe: "Mount the volumes; --no-mount leaves that to your commands",
+        },
+        host: pathOption("host", "folder", "Show this folder at /host"),
+        accounts: pathOption(
+          "accounts",
+          "folder",
+          "Ask for a login, against the files passwd and group in this folder",
+        ),
+        listen: valueOption(
+          "Serve telnet (unencrypted) at [HOST:]PORT, on 127.0.0.1 by default; needs --accounts",
+          parseListenAddress,
+        ),
+        force: editOptions.force,
+        ...imageOptions,
+      }),
   async (given) => {
     const { images = [], force } = given;
     if (images.length > MOST_IMAGES)

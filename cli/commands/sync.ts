@@ -6,12 +6,13 @@ import { arrivalsIn, listChanges } from "../../src/image/import/plan.js";
 import { scanFolder } from "../../src/node/host-tree.js";
 import { importFiles } from "../../src/node/import-files.js";
 import { parseAddress } from "../address.js";
-import { changeOptions, changeReport, describeTotals, verb } from "../changes.js";
+import { changeOptions, changeReport, describeTotals } from "../changes.js";
 import { command } from "../command.js";
 import { withEdit } from "../edit.js";
 import { UsageError } from "../failure.js";
-import { preserveOption } from "../options.js";
+import { argument, preserveOption } from "../options.js";
 import { destinationAt, isInImage, prefixOf, refuseLinkAsFolder, volumeAt } from "../places.js";
+import { verb } from "../report.js";
 
 /** File systems stamp times from a coarse clock. */
 const DOUBT_MILLISECONDS = 20;
@@ -36,12 +37,8 @@ export const sync = command(
   },
   (parser) =>
     parser
-      .positional("folder", { type: "string", demandOption: true, describe: "The host folder whose contents count" })
-      .positional("path", {
-        type: "string",
-        demandOption: true,
-        describe: "IMAGE:/PATH or IMAGE:PARTITION:/PATH; made if need be",
-      })
+      .positional("folder", argument("folder", "The host folder whose contents count"))
+      .positional("path", argument("address", "IMAGE:/PATH or IMAGE:PARTITION:/PATH; made if need be"))
       .options({
         delete: { type: "boolean", describe: "Remove what the host folder does not have" },
         checksum: { type: "boolean", alias: "c", describe: "Compare the bytes of every file" },
@@ -79,7 +76,12 @@ export const sync = command(
       const permissions =
         newPermissions > 0 ? `, set the mode or owner of ${counted(newPermissions, "entry", "entries")}` : "";
       const summary = `${verb(given, "Wrote", "write")} ${describeTotals(stored)}${removal}${permissions}; ${formatCount(unchangedFiles)} unchanged`;
-      return changeReport(given, () => listChanges(result.changes), summary, { stored, removed, unchangedFiles });
+      return changeReport(given, () => listChanges(result.changes), summary, {
+        stored,
+        removed,
+        unchangedFiles,
+        newPermissions,
+      });
     });
   },
 );

@@ -12,7 +12,7 @@ import { command } from "../command.js";
 import { failIfAny, UsageError } from "../failure.js";
 import { runLongJob } from "../long-job.js";
 import { withImage } from "../open.js";
-import { imageOptions, jsonOption, textOption } from "../options.js";
+import { argument, forceOption, imageOptions, jsonOption, pathOption } from "../options.js";
 import { printLines, styled, toJson } from "../output.js";
 import { volumeAt } from "../places.js";
 
@@ -69,6 +69,7 @@ export const undelete = command(
   {
     arguments: "<volume>",
     summary: "List deleted files, and recover them",
+    surplus: "the folder goes after --to",
     examples: [
       ["What has been deleted, and how much of it is left", "undelete sd.img"],
       ["Save all of it", "undelete sd.img --to rescued/"],
@@ -85,20 +86,15 @@ export const undelete = command(
   },
   (parser) =>
     parser
-      .positional("volume", {
-        type: "string",
-        demandOption: true,
-        describe: "IMAGE or IMAGE:PARTITION; add :/PATH for only some files",
-      })
+      .positional("volume", argument("volume", "IMAGE or IMAGE:PARTITION; add :/PATH for only some files"))
       .options({
-        to: textOption("Save the files in this folder, which is made if need be"),
-        force: { type: "boolean", alias: "f", describe: "Replace files and links that are in the way" },
+        to: pathOption("to", "folder", "Save the files in this folder, which is made if need be"),
+        force: forceOption("Replace files and links that are in the way"),
         ...imageOptions,
         ...jsonOption,
       }),
   (given) => {
     const { to, force } = given;
-    if (to === "") throw new UsageError("--to is empty");
     if (force && to === undefined) throw new UsageError("--force goes with --to");
     const address = parseAddress(given.volume);
     return withImage(address.image, given, async (file) => {

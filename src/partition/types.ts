@@ -62,6 +62,9 @@ const KNOWN_TYPES: KnownType[] = [
   { names: [], description: "GPT protective", mbr: "0xee" },
 ];
 
+/** The usual short name of each type. */
+export const TYPE_NAMES: readonly string[] = KNOWN_TYPES.flatMap(({ names }) => names.slice(0, 1));
+
 /** The names that sfdisk has for these types, where they differ from our descriptions. */
 const SFDISK_NAMES: Record<string, string> = {
   "Linux filesystem": "linux",

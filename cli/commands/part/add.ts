@@ -1,8 +1,8 @@
 import { addPartition, DEFAULT_TYPE } from "../../../src/image/table/edit.js";
 import { command } from "../../command.js";
-import { valueOption } from "../../options.js";
-import { changeOptions, changeTable } from "./change.js";
-import { alignOption, imageArgument, partitionOptions } from "./settings.js";
+import { imageArgument, valueOption } from "../../options.js";
+import { changeTable, tableEditOptions } from "./change.js";
+import { alignOption, partitionOptions } from "./settings.js";
 
 function parseNumber(text: string): number {
   if (/^[1-9]\d*$/.test(text)) return Number(text);
@@ -31,7 +31,7 @@ export const add = command(
       number: valueOption("Its number; on MBR, logical ones count from 5", parseNumber, "the first free one"),
       logical: { type: "boolean", describe: "MBR: make it a logical partition even if a slot is free" },
       ...alignOption,
-      ...changeOptions,
+      ...tableEditOptions,
     }),
   (given) => changeTable(given, (disk) => addPartition(disk, given)),
 );

@@ -2,9 +2,10 @@ import { MiB } from "../../../src/base/size.js";
 import { applyScript } from "../../../src/image/table/create.js";
 import { parseScript, type Script } from "../../../src/partition/script-syntax.js";
 import { command } from "../../command.js";
+import { argument, imageArgument } from "../../options.js";
 import { readTextInput } from "../../text-input.js";
-import { changeOptions, changeTable } from "./change.js";
-import { alignOption, imageArgument } from "./settings.js";
+import { changeTable, tableEditOptions } from "./change.js";
+import { alignOption } from "./settings.js";
 
 /** Several times the dump of the largest table. */
 const MAX_SCRIPT_BYTES = 2 * MiB;
@@ -33,8 +34,8 @@ export const apply = command(
   (parser) =>
     parser
       .positional("image", imageArgument)
-      .positional("script", { type: "string", demandOption: true, describe: "A file, or - for standard input" })
-      .options({ ...alignOption, ...changeOptions }),
+      .positional("script", argument("file", "A file, or - for standard input"))
+      .options({ ...alignOption, ...tableEditOptions }),
   async (given) => {
     // Before the lock is taken: the script may come from a command that reads this image.
     const script = await readScript(given.script);

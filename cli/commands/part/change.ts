@@ -1,13 +1,14 @@
 import { DiskwrightError, located } from "../../../src/base/error.js";
 import type { CachedDisk } from "../../../src/block/cached-disk.js";
 import type { TableChange } from "../../../src/image/table/target.js";
+import { wholeImage } from "../../address.js";
 import { type EditFlags, editOptions, withEdit } from "../../edit.js";
+import { forceOption } from "../../options.js";
 import { reportChange } from "./report.js";
-import { wholeImage } from "./settings.js";
 
-export const changeOptions = {
+export const tableEditOptions = {
   ...editOptions,
-  force: { ...editOptions.force, describe: "Allow what could lose data, and a device such as /dev/sdb as the image" },
+  force: forceOption("Allow what could lose data, and a device such as /dev/sdb as the image"),
 } as const;
 
 /** Runs one change to an image's table as an edit, and shows the table that results. */

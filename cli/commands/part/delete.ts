@@ -1,7 +1,8 @@
 import { deletePartitions } from "../../../src/image/table/edit.js";
 import { command } from "../../command.js";
-import { changeOptions, changeTable } from "./change.js";
-import { imageArgument, PARTITION_NAMES } from "./settings.js";
+import { imageArgument } from "../../options.js";
+import { changeTable, tableEditOptions } from "./change.js";
+import { PARTITION_NAMES } from "./settings.js";
 
 export const remove = command(
   {
@@ -17,6 +18,6 @@ export const remove = command(
     parser
       .positional("image", imageArgument)
       .positional("partitions", { type: "string", array: true, demandOption: true, describe: PARTITION_NAMES })
-      .options(changeOptions),
+      .options(tableEditOptions),
   (given) => changeTable(given, (disk) => deletePartitions(disk, given.partitions, given)),
 );

@@ -1,10 +1,10 @@
 import { listTable, tableOf } from "../../../src/image/table/list.js";
 import { dumpScript } from "../../../src/partition/script-dump.js";
+import { wholeImage } from "../../address.js";
 import { command } from "../../command.js";
 import { withImage } from "../../open.js";
-import { imageOptions, jsonOption } from "../../options.js";
+import { imageArgument, imageOptions, jsonOption } from "../../options.js";
 import { printJson, printLines, printWarnings } from "../../output.js";
-import { imageArgument, wholeImage } from "./settings.js";
 
 export const dump = command(
   {

@@ -1,7 +1,8 @@
 import { initTable } from "../../../src/image/table/create.js";
 import { command } from "../../command.js";
-import { changeOptions, changeTable } from "./change.js";
-import { imageArgument, tableOptions } from "./settings.js";
+import { imageArgument } from "../../options.js";
+import { changeTable, tableEditOptions } from "./change.js";
+import { tableOptions } from "./settings.js";
 
 export const init = command(
   {
@@ -16,6 +17,6 @@ export const init = command(
   (parser) =>
     parser
       .positional("image", imageArgument)
-      .options({ ...tableOptions("the present kind, or mbr"), ...changeOptions }),
+      .options({ ...tableOptions("the present kind, or mbr"), ...tableEditOptions }),
   (given) => changeTable(given, (disk) => initTable(disk, given)),
 );

@@ -1,10 +1,10 @@
 import { listTable } from "../../../src/image/table/list.js";
+import { wholeImage } from "../../address.js";
 import { command } from "../../command.js";
 import { withImage } from "../../open.js";
-import { imageOptions, jsonOption } from "../../options.js";
+import { imageArgument, imageOptions, jsonOption } from "../../options.js";
 import { printJson, printLines, printWarnings } from "../../output.js";
 import { summariseTable } from "./report.js";
-import { imageArgument, wholeImage } from "./settings.js";
 
 export const list = command(
   {

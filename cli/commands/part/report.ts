@@ -1,17 +1,17 @@
 // How a partition table, and a change to one, are shown.
 
-import { formatCount, formatSize } from "../../../src/base/size.js";
-import { printable } from "../../../src/base/text.js";
+import { formatSize } from "../../../src/base/size.js";
 import type { CachedDisk } from "../../../src/block/cached-disk.js";
 import { type ListedPartition, listTable, type TableListing } from "../../../src/image/table/list.js";
 import { type TableChange, viewOf } from "../../../src/image/table/target.js";
+import { headlineOf, typeCell } from "../../image-summary.js";
 import { formatTable, printWarnings } from "../../output.js";
 
 const HEADING = ["#", "Boot", "Start", "End", "Sectors", "Size", "Type", "Name", "UUID", "Attributes"];
 const RIGHT_ALIGNED = ["#", "Start", "End", "Sectors", "Size"];
 
 export function summariseTable(name: string, { bytes, sectorSize, table, partitions, free }: TableListing): string[] {
-  const headline = `${printable(name)}: ${formatSize(bytes)} (${formatCount(bytes)} bytes), ${sectorSize}-byte sectors, ${table.type.toUpperCase()} ${table.id}`;
+  const headline = headlineOf(name, { bytes, sectorSize, table });
   if (partitions.length === 0) return [`${headline}, no partitions`];
   const place = ({ start, sectors }: { start: number; sectors: number }): string[] => [
     ...[start, start + sectors - 1, sectors].map(String),
@@ -21,7 +21,7 @@ export function summariseTable(name: string, { bytes, sectorSize, table, partiti
     String(partition.number),
     partition.bootable ? "*" : "",
     ...place(partition),
-    table.type === "gpt" ? (partition.typeName ?? partition.type) : `${partition.type} ${partition.typeName ?? ""}`,
+    typeCell(table, partition),
     partition.name ?? "",
     partition.uuid ?? "",
     partition.attributes?.join(",") ?? "",

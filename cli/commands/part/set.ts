@@ -1,8 +1,8 @@
 import { setPartition } from "../../../src/image/table/edit.js";
 import { command } from "../../command.js";
-import { textOption } from "../../options.js";
-import { changeOptions, changeTable } from "./change.js";
-import { alignOption, imageArgument, PARTITION_NAMES, partitionOptions } from "./settings.js";
+import { imageArgument, textOption } from "../../options.js";
+import { changeTable, tableEditOptions } from "./change.js";
+import { alignOption, PARTITION_NAMES, partitionOptions } from "./settings.js";
 
 export const set = command(
   {
@@ -24,7 +24,7 @@ export const set = command(
         ...partitionOptions(),
         "disk-id": textOption("The table's ID: eight hexadecimal digits on MBR, a GUID on GPT"),
         ...alignOption,
-        ...changeOptions,
+        ...tableEditOptions,
       }),
   (given) => changeTable(given, (disk) => setPartition(disk, given.partition, given)),
 );

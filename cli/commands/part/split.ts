@@ -1,10 +1,11 @@
 import { splitDisk } from "../../../src/image/table/create.js";
 import { DEFAULT_TYPE } from "../../../src/image/table/edit.js";
+import { TYPE_NAMES } from "../../../src/partition/types.js";
 import { command } from "../../command.js";
 import { UsageError } from "../../failure.js";
-import { textOption } from "../../options.js";
-import { changeOptions, changeTable } from "./change.js";
-import { alignOption, imageArgument, tableOptions } from "./settings.js";
+import { imageArgument, textOption } from "../../options.js";
+import { changeTable, tableEditOptions } from "./change.js";
+import { alignOption, tableOptions } from "./settings.js";
 
 function parseWeight(text: string): number {
   if (/^(?:\d+\.?\d*|\.\d+)$/.test(text) && Number(text) > 0) return Number(text);
@@ -26,10 +27,13 @@ export const split = command(
       .positional("image", imageArgument)
       .positional("weights", { type: "string", array: true, demandOption: true, describe: "One for each partition" })
       .options({
-        type: textOption("One type for all, or one for each between commas", undefined, DEFAULT_TYPE),
+        type: {
+          ...textOption("One type for all, or one for each between commas", undefined, DEFAULT_TYPE),
+          offers: TYPE_NAMES,
+        },
         ...tableOptions("the present kind, or mbr"),
         ...alignOption,
-        ...changeOptions,
+        ...tableEditOptions,
       }),
   (given) => {
     const weights = given.weights.map(parseWeight);
