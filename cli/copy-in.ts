@@ -162,7 +162,8 @@ export function copyIn(sources: readonly string[], to: string, flags: CopyFlags)
         flags,
         () => listChanges(result.changes),
         `${verb(flags, "Copied", "copy")} ${describeTotals(stored)} to ${to}`,
-        { stored },
+        // The same keys as a copy to the host has. This way, a problem stops it all.
+        { stored, problems: [], warnings: [] },
       );
     } finally {
       images.close();

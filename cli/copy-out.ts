@@ -114,7 +114,7 @@ export function copyOut(texts: readonly string[], to: string, flags: CopyFlags &
 
     const stored = { files: 0, directories: 0, bytes: 0 };
     const problems: string[] = [];
-    let skipped: string[] = [];
+    let warnings: string[] = [];
     const { setId, owners = flags.preserve } = flags;
     await runLongJob(async (job) => {
       // A dry run first, so that whatever is in the way of any source stops them all.
@@ -136,19 +136,19 @@ export function copyOut(texts: readonly string[], to: string, flags: CopyFlags &
         }
         for (const key of ["files", "directories", "bytes"] as const)
           stored[key] = results.reduce((sum, result) => sum + result[key], 0);
-        skipped = results.flatMap((result) => result.skipped ?? []);
+        warnings = results.flatMap((result) => result.skipped ?? []);
         problems.splice(0, problems.length, ...results.flatMap((result) => result.problems));
       }
     });
     const changes = jobs.flatMap(({ mappings }) =>
       mappings.map(({ location, hostPath }) => ({ action: "copy", path: hostPath, from: location.path })),
     );
-    printWarnings(skipped);
+    printWarnings(warnings);
     await printReport(
       changeReport(flags, () => changes, `${verb(flags, "Copied", "copy")} ${describeTotals(stored)} to ${to}`, {
         stored,
         problems,
-        ...(skipped.length > 0 && { skipped }),
+        warnings,
       }),
       flags,
     );

@@ -59,11 +59,6 @@ export interface GivenOption {
   value: string | undefined;
 }
 
-/** As yargs has it, a negative number is no option. */
-function isOption(word: string): boolean {
-  return /^-[^\d]/.test(word);
-}
-
 /** Tells options and their values from the other words, which have been through `shielded`. */
 export function sortWords(
   { options }: Declarations,
@@ -73,7 +68,9 @@ export function sortWords(
   const positionals: string[] = [];
   for (const word of words) {
     const last = given.at(-1);
-    if (isOption(word)) {
+    // As yargs has it, a value may be a negative number.
+    if (last && lacksValue(last) && !/^-\D/.test(word)) last.value = word;
+    else if (word.startsWith("-")) {
       const [, head = "", value] = /^([^=]*)(?:=(.*))?$/s.exec(word) ?? [];
       const spellings = head.startsWith("--") ? [head] : Array.from(head.slice(1), (letter) => `-${letter}`);
       for (const [index, spelling] of spellings.entries())
@@ -82,8 +79,7 @@ export function sortWords(
           option: options.get(spelling),
           value: index === spellings.length - 1 ? value : undefined,
         });
-    } else if (last && lacksValue(last)) last.value = word;
-    else positionals.push(word);
+    } else positionals.push(word);
   }
   return { given, positionals };
 }

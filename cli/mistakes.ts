@@ -6,6 +6,9 @@ import { type Declarations, type GivenOption, lacksValue, sortWords } from "./de
 import { UsageError } from "./failure.js";
 import { bare } from "./words.js";
 
+/** These are answered whatever else the line holds. */
+export const ASKING = ["--help", "-h", "--version"];
+
 /** What other tools call our commands. A verb of `part` counts only after that word. */
 const OTHER_NAMES: Record<string, string> = {
   build: "make genimage virt-make-fs",
@@ -105,7 +108,7 @@ function checkOption(given: GivenOption, declared: Declarations, words: readonly
 /** `usage` is the command with its arguments. `surplus` says where a word too many may belong. */
 export function checkWords(declared: Declarations, words: readonly string[], usage: string, surplus?: string): void {
   const { given, positionals } = sortWords(declared, words);
-  if (given.some(({ spelling }) => ["--help", "-h", "--version"].includes(spelling))) return;
+  if (words.some((word) => ASKING.includes(word))) return;
   // One dash too few makes a word a row of letters.
   const oneDash = words.find((word) => /^-\w{2}/.test(word) && declared.options.has(`-${word.split("=")[0]}`));
   if (oneDash) throw suggesting(`there is no option ${oneDash}`, `-${oneDash}`);

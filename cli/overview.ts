@@ -4,7 +4,7 @@ import { epilogue, type GroupHelp, parserFor, runParser } from "./command.js";
 import { COMMANDS, entriesOf, GROUPS } from "./commands/index.js";
 import { declarationsOf } from "./declarations.js";
 import { UsageError } from "./failure.js";
-import { checkWords, unknownCommand } from "./mistakes.js";
+import { ASKING, checkWords, unknownCommand } from "./mistakes.js";
 
 const OVERVIEW: GroupHelp = {
   summary: "Build, partition, edit, check and repair disk images, without root.",
@@ -25,7 +25,7 @@ export async function explain(name: string, words: string[], group?: string): Pr
     const verbs = group ? [] : [...COMMANDS.keys()].filter((key) => key.endsWith(` ${first}`));
     throw unknownCommand(first, names, group, verbs[0]);
   }
-  const asked = words.find((word) => ["--help", "-h", "--version"].includes(word));
+  const asked = words.find((word) => ASKING.includes(word));
   if (!asked && words.some((word) => names.includes(word))) throw new UsageError("options go after the command");
   checkWords(
     declarationsOf(() => undefined),

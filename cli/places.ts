@@ -64,9 +64,9 @@ export function rescueAdvice(address: Address): string {
 }
 
 export function withRescueAdvice(error: unknown, address: Address): unknown {
-  if (!(error instanceof DiskwrightError) || error.code !== "EUCLEAN") return error;
+  if (!(error instanceof DiskwrightError) || !hasCode(error, "EUCLEAN", "EIO")) return error;
   const { operation, path, problems } = error;
-  return new DiskwrightError("EUCLEAN", `${error.reason}; ${rescueAdvice(address)}`, {
+  return new DiskwrightError(error.code, `${error.reason}; ${rescueAdvice(address)}`, {
     operation,
     path,
     problems,

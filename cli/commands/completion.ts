@@ -28,7 +28,7 @@ export const completion = command(
     ],
     notes: "Paths inside an image are completed too: sd.img:/EF becomes sd.img:/EFI/.",
   },
-  (parser) => parser.positional("shell", { ...choiceOption("Shell", SHELLS), demandOption: true }),
+  (parser) => parser.positional("shell", { ...choiceOption("Shell", SHELLS), type: "string", demandOption: true }),
   async ({ shell }) => {
     const { DISKWRIGHT_LINE: line, DISKWRIGHT_WORD: replaced = "" } = process.env;
     if (line === undefined) return print(SCRIPTS[shell]);

@@ -58,12 +58,13 @@ export const extract = command(
         );
         return runJob(extractTo(matches, mappings, options), job);
       });
-      const links = result.links ? `, ${counted(result.links, "symbolic link")}` : "";
+      const { links: symlinks = 0, skipped: warnings = [], ...saved } = result;
+      const links = symlinks > 0 ? `, ${counted(symlinks, "symbolic link")}` : "";
       const content = `${counted(result.files, "file")}${links} and ${counted(result.directories, "folder")} (${formatSize(result.bytes)})`;
       const time = given.dryRun ? "" : ` in ${formatDuration(Date.now() - started)}`;
       const summary = `${verb(given, "Extracted", "extract")} ${content} to ${printable(given.folder)}${time}`;
-      printWarnings(result.skipped ?? []);
-      await printReport({ json: result, lines: [summary] }, given);
+      printWarnings(warnings);
+      await printReport({ json: { ...saved, symlinks, warnings }, lines: [summary] }, given);
       failIfAny(
         result.problems,
         given.source,

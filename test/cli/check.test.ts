@@ -48,7 +48,7 @@ test("a terminal gets colour", needs("script", "setsid"), async () => {
 
 test.concurrent.for([
   ["", 16, /argument is missing/],
-  ["text --repiar", 16, /Unknown argument/],
+  ["text --repiar", 16, /no option --repiar. Did you mean --repair/],
   ["text --target toaster", 16, /not a target/],
   ["text:/a", 16, /leave out the path/],
   ["text --undo-file u", 16, /goes with --repair/],

@@ -146,7 +146,7 @@ describe("diskwright shell", () => {
     [["sd.img.gz", "--write"], 1, "gzip"],
     [["secret.txt"], 1, "shorter than one sector"],
     [["--host", "secret.txt"], 1, "not a directory"],
-    [["--host", ""], 2, "cannot be empty"],
+    [["--host", ""], 2, "--host is empty"],
     [["--script", "sd.img"], 1, "not UTF-8"],
     [["--accounts", "host"], 1, "passwd: no such file"],
     [["-c", "true", "--script", "secret.txt"], 2, "not both"],

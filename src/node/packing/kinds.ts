@@ -24,6 +24,6 @@ export function formatFor(path: string, asked: OutputFormat | undefined): Output
     throw new DiskwrightError("EINVAL", `the format must be one of ${OUTPUT_FORMATS.join(", ")}, not "${asked}"`);
   const ending = extname(path).toLowerCase();
   if (asked || !OTHER_ENDINGS[ending]) return asked ?? BY_ENDING[ending] ?? "raw";
-  const reason = `${ending} files cannot be written; write .zst or .gz, or a raw image for ${OTHER_ENDINGS[ending]}`;
+  const reason = `${ending} files cannot be written; write .zst or .gz, or write a raw image and run ${OTHER_ENDINGS[ending]} on it`;
   throw new DiskwrightError("ENOTSUP", reason, { operation: "create", path });
 }

@@ -47,13 +47,13 @@ describe("through the command line, the image that RTEMS wrote", REFERENCES, () 
     expect(listing.status).toBe(0);
     expect(byPath(JSON.parse(listing.stdout))).toEqual(byPath(listed));
 
-    const { problems, skipped } = JSON.parse(extraction.stdout);
+    const { problems, warnings } = JSON.parse(extraction.stdout);
     const lost = entries.filter(({ target }) => target === null);
     const devices = entries.filter(({ major }) => major !== undefined);
     expect(problems.map((line) => line.split(":")[0])).toEqual(lost.map(({ path }) => path));
     expect(extraction.status).toBe(lost.length > 0 ? 1 : 0);
     for (const { path, major, minor } of devices)
-      expect(skipped.join("\n")).toMatch(new RegExp(`${path}: .* ${major}, ${minor} `));
+      expect(warnings.join("\n")).toMatch(new RegExp(`${path}: .* ${major}, ${minor} `));
     const made = entries.filter((entry) => !lost.includes(entry) && !devices.includes(entry));
     expect(readdirSync(at("out"), { recursive: true })).toHaveLength(made.length);
     for (const { path, type, mode, mtime, nlink, target, sha256: hash } of made) {
