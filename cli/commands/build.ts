@@ -69,7 +69,15 @@ export const build = command(
       ["Compressed, with a block map for bmaptool", "build sd.img.zst --from boot/ --size 2G --bmap sd.img.bmap"],
       ["A fixed size, replacing the last build", "build card.img --from boot/ --size 2G --force"],
     ],
-    notes: "The same input gives the same bytes. Times later than SOURCE_DATE_EPOCH are stored as that time.",
+    notes: [
+      "A layout file, for a Raspberry Pi with Linux:",
+      "  target: rpi",
+      "  partitions:",
+      "    - { from: boot/, size: 256M }",
+      "    - { type: linux, image: rootfs.ext4 }",
+      "",
+      "The same input gives the same bytes. Times later than SOURCE_DATE_EPOCH are stored as that time.",
+    ].join("\n"),
   },
   (parser) =>
     parser.positional("image", argument("file", "The file to write")).options({

@@ -15,13 +15,13 @@ import { printReport, verb } from "../report.js";
 export const extract = command(
   {
     arguments: "<source> <folder>",
-    summary: "Copy files out of an image into a folder",
+    summary: "Copy files out of an image, even a damaged one",
     examples: [
       ["Everything in the only volume", "extract sd.img out/"],
       ["The contents of one folder, replacing older copies", "extract sd.img:1:/overlays out/ --force"],
     ],
     notes:
-      "Times, modes and links are kept, and no link in the folder is followed. Device nodes are named, but not made.",
+      "Times, modes and links are kept, and no link in the folder is followed. Device nodes are named, but not made. From a damaged image it saves all that can still be read.",
   },
   (parser) =>
     parser

@@ -207,7 +207,7 @@ export function containerRefusal({ name, advice, namesOutput, packing }: Contain
   const output = packing && /\.img\.\w+$/.test(path) ? path.replace(/\.\w+$/, "") : `${path}.raw`;
   const paths = namesOutput ? [path, output] : [path];
   const words = paths.map((word) => shellWord(word));
-  return `this is ${name === "xz" ? "an" : "a"} ${name} file, not a raw disk image; ${advice} ${words.join(" ")}`;
+  return `this is a ${name} file, not a raw disk image; ${advice} ${words.join(" ")}`;
 }
 
 /** By the signature alone, so a damaged footer counts. */

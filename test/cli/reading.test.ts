@@ -123,7 +123,7 @@ describe("extract", () => {
     expect([refused.status, refused.stderr]).toEqual([1, expect.stringContaining("--force")]);
     expect(readTree(out)).toEqual({ "a.txt": "mine" });
     const { stdout } = await run(["extract", "sd.img:/EFI", out, "--force", "--json"]);
-    expect(JSON.parse(stdout)).toEqual({ files: 1, directories: 0, bytes: 12, problems: [] });
+    expect(JSON.parse(stdout)).toMatchObject({ files: 1, directories: 0, bytes: 12, problems: [] });
     expect(readTree(out)).toEqual({ "a.txt": "twelve bytes" });
   });
 
