@@ -99,6 +99,23 @@ export class Driver {
     await this.sees(".xterm-rows", output);
   }
 
+  async focuses(selector: string) {
+    await this.page.locator(`${selector}:focus`).waitFor();
+  }
+
+  /** Keeps the worker busy with the sample's picture, as long work would, until the result is called. */
+  async holdWorker() {
+    const [worker] = this.page.workers();
+    await worker.evaluate(() => {
+      const decode = createImageBitmap;
+      const released = new Promise((release) => Object.assign(globalThis, { release }));
+      globalThis.createImageBitmap = (blob) => released.then(() => decode(blob));
+    });
+    await this.row("splash.png").click();
+    await this.sees(".task", "Reading splash.png");
+    return () => worker.evaluate(() => globalThis.release());
+  }
+
   async isReluctantToClose() {
     return this.page.evaluate(() => !dispatchEvent(new Event("beforeunload", { cancelable: true })));
   }

@@ -80,9 +80,22 @@ describe("files in the page", needs("chromium"), () => {
 
     await user.button("Undo").click();
     await user.lists(["a.txt", "b"]);
+    await user.sees(".notice", "Undone: Rename b");
     expect(await user.isReluctantToClose()).toBe(true);
+    await user.row("a.txt").click();
+    await user.contents.fill("a draft is never saved only to be undone");
     await user.button("Undo").click();
+    await user.sees("dialog .actions", /^Cancel\s*Discard$/);
+    await user.answer("Discard");
+    await user.sees(".notice", "Undone: Edit a.txt");
     expect(digestOf(await user.download())).toBe(digestOf(image));
+
+    await user.offer(saved);
+    await user.row("B").click();
+    await user.page.keyboard.press("Delete");
+    await user.answer("Delete");
+    await user.lists(["a.txt"]);
+    expect(basename(await user.download())).toBe("disk-edited-2.img");
   });
 
   test("what cannot be stored is explained, and leaves no trace", async () => {
@@ -261,10 +274,14 @@ describe("files in the page", needs("chromium"), () => {
     const { image } = await imageOf({ a: "a" });
     const user = await visit();
     await user.open(image);
-    await user.row("a").waitFor();
+    await user.button("New file").click();
+    await user.answer("Create", "b");
+    await user.lists(["a", "b"]);
     outputOf("touch", ["-d", "2001-01-01", image]);
     await user.button("Download image").click();
     await user.sees("[role=alert]", /changed, moved or removed/);
+    await user.button("Undo").click();
+    await user.sees(".with-volumes > .card", /changed, moved or removed/);
   });
 
   test("a compressed image opens, and downloads raw", needs("xz"), async () => {

@@ -52,12 +52,15 @@ describe("checking in the page", needs("chromium", "fsck.fat", "mcopy"), () => {
     expect(readTree(mcopyOut({ ...place, image: await user.download() }))).toEqual(contentsOf({ "kept.txt": "kept" }));
   });
 
-  test("a target adds its rules", async () => {
+  test("a target adds its rules, and stays chosen", async () => {
     const user = await visit();
     await user.sample();
     await user.tab("Check");
     await user.sees(".verdict", "No faults");
     await user.page.getByLabel("Target").selectOption("rpi");
+    await user.sees(".findings", /rpi-no-firmware.*boot folder, under Files/s);
+    await user.tab("Files");
+    await user.tab("Check");
     await user.sees(".findings", "rpi-no-firmware");
   });
 });
@@ -98,6 +101,7 @@ describe("building in the page", needs("chromium"), () => {
     await user.page.getByLabel("Size").fill("lots");
     await user.button("Build").click();
     await user.sees("[role=alert]", '"lots" is not a size');
+    await user.focuses(".build .primary");
     await user.page.getByLabel("Size").fill("9M");
     await user.button("Build").click();
     const words = ["--fs", "rfs", "--byte-order", "big", "--size", "9M"];

@@ -31,7 +31,10 @@ function next(open: Open | undefined, summary: Summary, isNew: boolean): Open {
 export function App({ bench, events }: Pick<Services, "bench" | "events">): VNode {
   const [open, setOpen] = useState<Open>();
   const [content, setContent] = useState<FolderEntry[]>();
-  const [asking, setAsking] = useState<{ question: Question; answer(button?: string): void }>();
+  // One at a time, so that none takes another's place under the user's finger.
+  const [[asking], setQuestions] = useState<{ question: Question; answer(button?: string): void }[]>([]);
+  // Whatever was done to the old image meanwhile would be lost, or be done to the new one.
+  const [isReplacing, setReplacing] = useState(false);
   const { activity, corner } = useNotices(events, () => bench.cancel());
   // For callbacks that outlive a rendering.
   const live = useRef<{ draft?: Draft | undefined; summary?: Summary }>({}).current;
@@ -42,18 +45,20 @@ export function App({ bench, events }: Pick<Services, "bench" | "events">): VNod
   };
 
   const services = useMemo((): Services => {
-    const ask: Services["ask"] = (question) => new Promise((answer) => setAsking({ question, answer }));
-    const leaving: Services["leaving"] = async (action) => {
+    const ask: Services["ask"] = (question) =>
+      new Promise((answer) => setQuestions((all) => [...all, { question, answer }]));
+    const leaving: Services["leaving"] = async (action, buttons = ["Discard", "Save"]) => {
       const { draft } = live;
       if (draft) {
-        const answer = await ask({ title: `Save your changes to ${draft.name}?`, buttons: ["Discard", "Save"] });
+        const answer = await ask({ title: `${buttons.at(-1)} your changes to ${draft.name}?`, buttons });
         if (answer === undefined || (answer === "Save" && !(await draft.save()))) return;
         if (answer === "Discard") draft.discard();
         live.draft = undefined;
       }
       await action();
     };
-    return { bench, events, ...activity, ask, leaving, setDraft: (draft) => Object.assign(live, { draft }) };
+    const setDraft: Services["setDraft"] = (draft) => Object.assign(live, { draft });
+    return { bench, events, ...activity, ask, leaving, setDraft, hasDraft: () => live.draft !== undefined };
   }, []);
   const { run, ask, leaving, notify } = services;
 
@@ -68,11 +73,29 @@ export function App({ bench, events }: Pick<Services, "bench" | "events">): VNod
 
   const replacing = (action: () => unknown): Promise<void> =>
     leaving(async () => {
-      const { summary } = live;
-      const text = "They have not been downloaded, and exist only in this page.";
-      const question = { title: `Discard the changes to ${summary?.name}?`, text, buttons: ["Discard"] };
-      if (summary?.isSaved !== false || (await ask({ ...question, isDangerous: true }))) await action();
+      setReplacing(true);
+      try {
+        // A change that is still under way has to be asked about too.
+        if ((await run("Finishing other work", () => bench.settle())) && (await mayDiscard())) await action();
+      } finally {
+        setReplacing(false);
+      }
     });
+  const mayDiscard = async (): Promise<boolean> => {
+    const { summary } = live;
+    const text = "They have not been downloaded, and exist only in this page.";
+    const question = { title: `Discard the changes to ${summary?.name}?`, text, buttons: ["Discard"] };
+    return summary?.isSaved !== false || (await ask({ ...question, isDangerous: true })) !== undefined;
+  };
+  const undo = (): Promise<void> => {
+    const { history = [] } = open?.summary ?? {};
+    const work = async (): Promise<void> => {
+      await bench.undo(history.length);
+      notify("good", `Undone: ${history.at(-1)}`);
+    };
+    // To save the draft first would make it the very change that is undone.
+    return leaving(() => run("Undoing", work), ["Discard"]);
+  };
   const openFile = (file: File): Promise<void> => replacing(() => run(`Opening ${file.name}`, () => bench.open(file)));
   const pickImage = async (): Promise<void> => {
     const [entry] = await pick("file");
@@ -96,22 +119,24 @@ export function App({ bench, events }: Pick<Services, "bench" | "events">): VNod
   return (
     <ServicesContext.Provider value={services}>
       <div class="app" {...dropHandlers}>
-        <Header
-          summary={content ? undefined : open?.summary}
-          onOpen={pickImage}
-          onNew={() => leaving(() => setContent([]))}
-          onUndo={() => leaving(() => run("Undoing", () => bench.undo()))}
-          onDownload={save}
-        />
-        {content && <BuildView content={content} onContent={setContent} replacing={replacing} />}
-        {open && <ImageView key={open.serial} {...open} hidden={content !== undefined} />}
-        {!open && !content && (
-          <StartView
+        <div class="views" inert={isReplacing}>
+          <Header
+            summary={content ? undefined : open?.summary}
             onOpen={pickImage}
-            onNew={() => setContent([])}
-            onSample={() => run("Building the sample", () => bench.openSample())}
+            onNew={() => leaving(() => setContent([]))}
+            onUndo={undo}
+            onDownload={save}
           />
-        )}
+          {content && <BuildView content={content} onContent={setContent} replacing={replacing} />}
+          {open && <ImageView key={open.serial} {...open} hidden={content !== undefined} />}
+          {!open && !content && (
+            <StartView
+              onOpen={pickImage}
+              onNew={() => setContent([])}
+              onSample={() => replacing(() => run("Building the sample", () => bench.openSample()))}
+            />
+          )}
+        </div>
         {isOver && (
           <div class="drop-veil">
             {content ? "Drop to build from this" : "Drop an image to open, or a folder to build from"}
@@ -120,9 +145,10 @@ export function App({ bench, events }: Pick<Services, "bench" | "events">): VNod
         {corner}
         {asking && (
           <Dialog
+            key={asking}
             question={asking.question}
             onAnswer={(button) => {
-              setAsking(undefined);
+              setQuestions((all) => all.slice(1));
               // Once it is gone, since the answer may lead to another question.
               setTimeout(() => asking.answer(button));
             }}

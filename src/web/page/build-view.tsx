@@ -23,6 +23,10 @@ const AUTOMATIC = { "": "Automatic" };
 const FILE_SYSTEMS = { ...AUTOMATIC, fat12: "FAT12", fat16: "FAT16", fat32: "FAT32", exfat: "exFAT", rfs: "RFS" };
 const TABLES = { ...AUTOMATIC, mbr: "MBR", gpt: "GPT", none: "None" };
 
+function bringIntoSight(element: Element | null): void {
+  element?.scrollIntoView({ block: "center" });
+}
+
 function Field({ label, name, hint }: Record<"label" | "name" | "hint", string>): VNode {
   return (
     <label class="field">
@@ -35,7 +39,6 @@ function Field({ label, name, hint }: Record<"label" | "name" | "hint", string>)
 export function BuildView({ content, onContent, replacing }: BuildProps): VNode {
   const { bench, track, notify } = useServices();
   const [failure, setFailure] = useState<string>();
-  const [isBuilding, setBuilding] = useState(false);
   const [fs, setFs] = useState("");
   const folder = useMemo(() => asFolder(content), [content]);
   const sizes = useMemo(() => content.flatMap(({ file }) => file?.size ?? []), [content]);
@@ -56,15 +59,12 @@ export function BuildView({ content, onContent, replacing }: BuildProps): VNode 
       sourceDateEpoch: given("epoch") as number | undefined,
     };
     setFailure(undefined);
-    setBuilding(true);
     try {
       const warnings = await track(`Building ${name}`, () => bench.build(name, layout as Layout, settings));
       if (warnings.length > 0) notify("warning", [`Built ${name}, but mind this:`, ...warnings].join("\n  "));
       else notify("good", `Built ${name}`);
     } catch (error) {
       setFailure(messageOf(error));
-    } finally {
-      setBuilding(false);
     }
   };
 
@@ -112,13 +112,13 @@ export function BuildView({ content, onContent, replacing }: BuildProps): VNode 
           <Field label="SOURCE_DATE_EPOCH" name="epoch" hint="Seconds since 1970" />
         </details>
         {failure && (
-          <div class="banner fault" role="alert">
+          <div ref={bringIntoSight} class="banner fault" role="alert">
             <Message text={failure} />
           </div>
         )}
         <div class="actions">
           <Button label="Back" onClick={() => onContent(undefined)} />
-          <Button label="Build" icon={Hammer} tone="primary" disabled={isBuilding} />
+          <Button label="Build" icon={Hammer} tone="primary" />
         </div>
       </form>
     </main>

@@ -85,9 +85,15 @@ function Places({ report, repaired }: { report: Verdict; repaired: readonly Find
   );
 }
 
-export function CheckView({ summary, revision }: { summary: Summary; revision: number }): VNode {
+interface CheckProps {
+  summary: Summary;
+  revision: number;
+  target: string | undefined;
+  onTarget(target: string | undefined): void;
+}
+
+export function CheckView({ summary, revision, target, onTarget }: CheckProps): VNode {
   const { bench, run, notify } = useServices();
-  const [target, setTarget] = useState<string>();
   const [repaired, setRepaired] = useState<Finding[]>([]);
   const answer = useAnswer("Checking the image", () => bench.check(target), [revision, target]);
   const report = answer.isStale ? undefined : answer.value;
@@ -113,7 +119,7 @@ export function CheckView({ summary, revision }: { summary: Summary; revision: n
           {report && advice && <p>{advice}</p>}
         </div>
         <div class="actions">
-          <TargetChoice onChange={(name) => setTarget(name || undefined)} />
+          <TargetChoice value={target ?? ""} onChange={(name) => onTarget(name || undefined)} />
           {canRepair && <Button label="Repair" icon={Wrench} tone="primary" onClick={repair} />}
         </div>
       </section>

@@ -22,8 +22,9 @@ export interface Services extends Activity {
   /** Gives the button that was pressed, or nothing for Cancel. */
   ask(question: Question): Promise<string | undefined>;
   setDraft(draft: Draft | undefined): void;
+  hasDraft(): boolean;
   /** Runs the action once there is no draft; the user may call it off. */
-  leaving(action: () => unknown): Promise<void>;
+  leaving(action: () => unknown, buttons?: ("Discard" | "Save")[]): Promise<void>;
 }
 
 export const ServicesContext = createContext<Services | undefined>(undefined);

@@ -109,14 +109,15 @@ interface ChoiceProps {
   /** By value. */
   choices: Record<string, string>;
   name?: string;
+  value?: string;
   onChange?: (value: string) => void;
 }
 
-export function Choice({ label, choices, name, onChange }: ChoiceProps): VNode {
+export function Choice({ label, choices, name, value, onChange }: ChoiceProps): VNode {
   return (
     <label class="field">
       <span>{label}</span>
-      <select name={name} onChange={(event) => onChange?.(event.currentTarget.value)}>
+      <select name={name} value={value} onChange={(event) => onChange?.(event.currentTarget.value)}>
         {Object.entries(choices).map(([value, text]) => (
           <option value={value}>{text}</option>
         ))}
@@ -134,7 +135,7 @@ const TARGET_TITLES: Record<TargetName, string> = {
   rtems: "RTEMS",
 };
 
-export function TargetChoice(props: Pick<ChoiceProps, "name" | "onChange">): VNode {
+export function TargetChoice(props: Pick<ChoiceProps, "name" | "value" | "onChange">): VNode {
   const targets = Object.fromEntries(TARGET_NAMES.map((name) => [name, TARGET_TITLES[name]]));
   return <Choice label="Target" choices={{ "": "None in particular", ...targets }} {...props} />;
 }

@@ -22,6 +22,7 @@ export function Dialog({ question, onAnswer }: { question: Question; onAnswer(bu
   const dialog = useRef<HTMLDialogElement>(null);
   const input = useRef<HTMLInputElement>(null);
   const [failure, setFailure] = useState<string>();
+  const isSubmitting = useRef(false);
   const main = buttons.at(-1) as string;
   useLayoutEffect(() => {
     dialog.current?.showModal();
@@ -31,12 +32,16 @@ export function Dialog({ question, onAnswer }: { question: Question; onAnswer(bu
 
   const submit = async (event: Event): Promise<void> => {
     event.preventDefault();
+    if (isSubmitting.current) return;
+    isSubmitting.current = true;
     try {
       await name?.submit(input.current?.value ?? "");
       dialog.current?.close(main);
     } catch (error) {
       setFailure(messageOf(error));
       input.current?.focus();
+    } finally {
+      isSubmitting.current = false;
     }
   };
 
@@ -44,6 +49,7 @@ export function Dialog({ question, onAnswer }: { question: Question; onAnswer(bu
     <dialog
       ref={dialog}
       aria-labelledby="question"
+      onCancel={(event) => isSubmitting.current && event.preventDefault()}
       onClose={({ currentTarget }) => onAnswer(currentTarget.returnValue || undefined)}
     >
       <form onSubmit={submit}>
@@ -61,7 +67,7 @@ export function Dialog({ question, onAnswer }: { question: Question; onAnswer(bu
           </div>
         )}
         <div class="actions">
-          <Button label="Cancel" onClick={() => dialog.current?.close()} />
+          <Button label="Cancel" onClick={() => isSubmitting.current || dialog.current?.close()} />
           {buttons.slice(0, -1).map((label) => (
             <Button label={label} onClick={() => dialog.current?.close(label)} />
           ))}

@@ -99,7 +99,8 @@ export function useDrop(services: Services, take: (entries: FolderEntry[]) => un
   const claim = (event: DragEvent): boolean => {
     const isOurs = !event.defaultPrevented && event.dataTransfer?.types.includes("Files") === true;
     if (isOurs) event.preventDefault();
-    return isOurs;
+    // A drop gets past what shuts out clicks and keys.
+    return isOurs && !document.querySelector("dialog[open], [inert]");
   };
   const handlers: DropHandlers = {
     onDragOver: (event) => setOver(claim(event)),

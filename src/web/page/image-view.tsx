@@ -56,8 +56,10 @@ export function ImageView({
   hidden: boolean;
 }): VNode {
   const { leaving } = useServices();
-  const { volumes, warnings, isWreck } = summary;
+  const { volumes, warnings, isWreck, unreadable } = summary;
   const [tab, setTab] = useState<Tab>(isWreck ? "Check" : "Files");
+  // It outlasts a visit to Files, or the verdict on a half-mended image would be that of fewer rules.
+  const [target, setTarget] = useState<string>();
   const [wanted, setPlace] = useState<Place>();
   const volume =
     volumes.find(({ id }) => id === wanted?.volume) ?? volumes.find(({ closed }) => closed === null) ?? volumes[0];
@@ -79,7 +81,8 @@ export function ImageView({
       </Empty>
     </div>
   );
-  const wreck = "The start of this image is damaged, so its contents cannot be shown until it is repaired.";
+  const wreck =
+    unreadable ?? "The start of this image is damaged, so its contents cannot be shown until it is repaired.";
 
   return (
     <main class="image" hidden={hidden}>
@@ -105,7 +108,7 @@ export function ImageView({
           </>
         )}
         {tab === "Map" && (isWreck ? nothing(wreck) : <MapView revision={revision} onReveal={reveal} />)}
-        {tab === "Check" && <CheckView summary={summary} revision={revision} />}
+        {tab === "Check" && <CheckView summary={summary} revision={revision} target={target} onTarget={setTarget} />}
         <ShellView isShown={tab === "Shell" && !hidden} />
       </div>
     </main>

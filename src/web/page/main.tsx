@@ -10,6 +10,7 @@ import { render } from "preact";
 import type { Workbench } from "../worker/workbench.js";
 import { App } from "./app.js";
 import { Events } from "./events.js";
+import { keepFocusIn } from "./focus.js";
 
 async function start(root: HTMLElement): Promise<void> {
   const script = new Blob([document.getElementById("worker")?.textContent ?? ""], { type: "text/javascript" });
@@ -20,6 +21,7 @@ async function start(root: HTMLElement): Promise<void> {
   const bench = await Promise.race([new RemoteWorkbench(proxy(events)), failure]);
   root.replaceChildren();
   render(<App bench={bench} events={events} />, root);
+  keepFocusIn(root);
 }
 
 const root = document.getElementById("root") as HTMLElement;

@@ -52,6 +52,7 @@ function DiskBar({ areas, spot, onSpot }: Clickable & { areas: readonly AreaPict
             <span>
               <strong>{printable(area.label)}</strong> {formatSize(area.bytes)}
             </span>
+            {typeof area.volume === "number" && <b>{area.volume}</b>}
           </button>
         );
       })}

@@ -12,6 +12,11 @@ import type { Events } from "./events.js";
 
 type Tone = "good" | "warning" | "fault";
 
+interface Notice {
+  tone: Tone;
+  text: string;
+}
+
 export interface Activity {
   /** Shows the work's progress, if it takes long. */
   track<Result>(label: string, work: () => Promise<Result>): Promise<Result>;
@@ -33,16 +38,18 @@ function detailOf({ files, bytes, totalBytes }: Progress): string {
 export function useNotices(events: Events, cancel: () => unknown): { activity: Activity; corner: VNode } {
   const [tasks, setTasks] = useState<{ label: string }[]>([]);
   const [progress, setProgress] = useState<Progress>();
-  const [notice, setNotice] = useState<{ tone: Tone; text: string }>();
+  // Several, since the good end of one piece of work must not hide the failure of the one before it.
+  const [notices, setNotices] = useState<Notice[]>([]);
+  const dismiss = (notice: Notice): void => setNotices((all) => all.filter((other) => other !== notice));
   events.progress = setProgress;
 
   const { activity, stop } = useMemo(() => {
     let cancellations = 0;
+    let running = 0;
     const notify: Activity["notify"] = (tone, text) => {
       const own = { tone, text };
-      setNotice(own);
-      if (tone === "good")
-        setTimeout(() => setNotice((shown) => (shown === own ? undefined : shown)), GOOD_NEWS_MILLISECONDS);
+      setNotices((all) => [...all.filter((other) => other.text !== text), own]);
+      if (tone === "good") setTimeout(() => dismiss(own), GOOD_NEWS_MILLISECONDS);
     };
     const track: Activity["track"] = async (label, work) => {
       const task = { label };
@@ -57,13 +64,16 @@ export function useNotices(events: Events, cancel: () => unknown): { activity: A
     };
     const run: Activity["run"] = async (label, work) => {
       const before = cancellations;
-      setNotice(undefined);
+      if (running === 0) setNotices([]);
+      running++;
       try {
         await track(label, work);
         return true;
       } catch (error) {
         notify(cancellations === before ? "fault" : "warning", messageOf(error));
         return false;
+      } finally {
+        running--;
       }
     };
     const stop = (): void => {
@@ -74,16 +84,18 @@ export function useNotices(events: Events, cancel: () => unknown): { activity: A
   }, []);
 
   const [task] = tasks;
-  const Icon = ICONS[notice?.tone ?? "good"];
   const corner = (
     <div class="corner" aria-live="polite">
-      {notice && (
-        <div class={`notice ${notice.tone}`} role={notice.tone === "fault" ? "alert" : "status"}>
-          <Icon size={18} aria-hidden="true" />
-          <Message text={notice.text} />
-          <Button label="Dismiss" icon={X} tone="quiet" iconOnly="always" onClick={() => setNotice(undefined)} />
-        </div>
-      )}
+      {notices.map((notice) => {
+        const Icon = ICONS[notice.tone];
+        return (
+          <div key={notice} class={`notice ${notice.tone}`} role={notice.tone === "fault" ? "alert" : "status"}>
+            <Icon size={18} aria-hidden="true" />
+            <Message text={notice.text} />
+            <Button label="Dismiss" icon={X} tone="quiet" iconOnly="always" onClick={() => dismiss(notice)} />
+          </div>
+        );
+      })}
       {task && (
         <div class="notice task">
           <div class="message">

@@ -61,11 +61,14 @@ export function sameName(path: string): DiskwrightError {
   return new DiskwrightError("EUCLEAN", "its name is damaged, or another entry has it too; run the check", { path });
 }
 
-export function entryIn({ fs }: Volume, folder: Location, { name, index }: EntryId): Location {
-  const entry = fs.list(folder.node).entries[index];
-  const path = joinPath(folder.path, name);
-  if (entry?.name !== name) throw new DiskwrightError("ENOENT", "it is no longer there", { path });
-  return { path, ...entry };
+export function entriesIn({ fs }: Volume, folder: Location, ids: readonly EntryId[]): Location[] {
+  const { entries } = fs.list(folder.node);
+  return ids.map(({ name, index }) => {
+    const entry = entries[index];
+    const path = joinPath(folder.path, name);
+    if (entry?.name !== name) throw new DiskwrightError("ENOENT", "it is no longer there", { path });
+    return { path, ...entry };
+  });
 }
 
 export function listFolder({ fs }: Volume, folder: Location): Folder {

@@ -32,6 +32,8 @@ export interface Summary {
   warnings: string[];
   /** Its start is so damaged that only the check can make anything of it. */
   isWreck: boolean;
+  /** Why, if the fault lies with the user's file and not with what is in it. */
+  unreadable?: string;
   history: string[];
   isSaved: boolean;
 }
@@ -70,6 +72,7 @@ export function summarise(copy: WorkingCopy): Summary {
   const { name, history, isSaved } = copy;
   const found = attempt(() => describe(copy));
   if (!(found instanceof DiskwrightError)) return { name, history, isSaved, isWreck: false, ...found };
-  const warnings = found.code === "EMEDIUMTYPE" ? [] : [found.reason];
-  return { name, history, isSaved, isWreck: true, facts: formatSize(copy.byteLength), volumes: [], warnings };
+  const wreck = { name, history, isSaved, isWreck: true, facts: formatSize(copy.byteLength), volumes: [] };
+  if (found.code === "EIO") return { ...wreck, warnings: [], unreadable: found.reason };
+  return { ...wreck, warnings: found.code === "EMEDIUMTYPE" ? [] : [found.reason] };
 }

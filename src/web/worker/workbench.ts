@@ -18,7 +18,7 @@ import { zeroBlob } from "./blob-store.js";
 import {
   blobOf,
   type EntryId,
-  entryIn,
+  entriesIn,
   type Folder,
   folderAt,
   listFolder,
@@ -109,11 +109,20 @@ export class Workbench {
     });
   }
 
-  undo(): Promise<void> {
+  /** Ends after the requests before it, by when the page has heard of every change. */
+  settle(): Promise<void> {
+    return this.inTurn(() => undefined);
+  }
+
+  /** `stepCount` is the length of the history that the user saw. There is no redo, so no other step may go. */
+  undo(stepCount: number): Promise<void> {
     return this.inTurn(() => {
       this.requireIdleShell();
+      if (this.copy.history.length !== stepCount)
+        throw new DiskwrightError("EBUSY", "another change came in between, so nothing was undone");
+      // Its end may add a step.
       this.endShell();
-      this.copy.undo();
+      while (this.copy.history.length >= Math.max(1, stepCount)) this.copy.undo();
     });
   }
 
@@ -152,8 +161,7 @@ export class Workbench {
       `Delete ${entries.length === 1 ? entries[0]?.name : counted(entries.length, "item")}`,
       (job) => {
         const site = this.site(id);
-        const doomed = entries.map((entry) => entryIn(site.volume, site.folder, entry));
-        return runJob(removeEntries(site, doomed), job);
+        return runJob(removeEntries(site, entriesIn(site.volume, site.folder, entries)), job);
       },
     );
   }
@@ -219,7 +227,7 @@ export class Workbench {
 
   private entry(id: FolderId, entry: EntryId): Location {
     const { volume, folder } = this.site(id);
-    return entryIn(volume, folder, entry);
+    return entriesIn(volume, folder, [entry])[0] as Location;
   }
 
   private *examine(target: string | undefined, repair: boolean): Job<Verdict> {

@@ -63,7 +63,10 @@ export class WorkingCopy {
   /** Not that of the user's file, which the browser might then offer to replace. */
   get downloadName(): string {
     const isEdited = this.base instanceof File && this.steps.length > 0;
-    return isEdited ? this.name.replace(/(?:-edited)?(\.[^.]*)?$/, "-edited$1") : this.name;
+    if (!isEdited) return this.name;
+    return this.name.replace(/(-edited(?:-(\d{1,6}))?)?(\.[^.]*)?$/, (_, edited, count = 1, ending = "") =>
+      edited ? `-edited-${Number(count) + 1}${ending}` : `-edited${ending}`,
+    );
   }
 
   get isSaved(): boolean {

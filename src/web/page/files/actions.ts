@@ -8,6 +8,9 @@ import type { FolderId } from "../../worker/workbench.js";
 import type { Services } from "../context.js";
 import { download } from "../host-files.js";
 
+const PATIENCE_MILLISECONDS = 2000;
+const LATE = Symbol();
+
 export interface Actions {
   add(entries: FolderEntry[]): Promise<void>;
   make(type: "file" | "directory"): Promise<void>;
@@ -16,12 +19,20 @@ export interface Actions {
   save(entry: Entry): Promise<void>;
 }
 
-/** `select` is told of the name that an action has left to look at. */
-export function actionsIn(folder: FolderId, services: Services, select: (name?: string) => void): Actions {
-  const { bench, run, ask, leaving } = services;
+/** `show` is told of the name that an action has left to look at. */
+export function actionsIn(folder: FolderId, services: Services, show: (name?: string) => void): Actions {
+  const { bench, run, ask, leaving, hasDraft } = services;
+  // The user may have begun to type while the action ran.
+  const select = (name?: string): unknown => hasDraft() || show(name);
   const naming = (title: string, button: string, initial: string, apply: (name: string) => Promise<void>) =>
     leaving(() => {
-      const submit = (name: string): Promise<void> => apply(name).then(() => select(name));
+      const submit = async (name: string): Promise<void> => {
+        if (name === initial) return;
+        const work = apply(name).then(() => select(name));
+        const late = new Promise((resolve) => setTimeout(resolve, PATIENCE_MILLISECONDS, LATE));
+        // Behind other work it leaves the dialog, which cannot call it off, for the corner, which can.
+        if ((await Promise.race([work, late])) === LATE) void run(title, () => work);
+      };
       return ask({ title, buttons: [button], name: { initial, submit } });
     });
 

@@ -2,7 +2,7 @@
 
 import { Check, Cpu, File, FileSymlink, Folder } from "lucide-preact";
 import type { VNode } from "preact";
-import { useLayoutEffect, useRef, useState } from "preact/hooks";
+import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
 import { formatSize } from "../../../base/size.js";
 import { printable } from "../../../base/text.js";
 import type { Entry } from "../../worker/browsing.js";
@@ -33,7 +33,7 @@ export function FileList({ path, entries, selected, onSelect, onEnter, shortcuts
   const [wantedCursor, setCursor] = useState(0);
   const anchor = useRef(0);
   const cursor = Math.min(wantedCursor, entries.length - 1);
-  const chosen = new Set(selected);
+  const chosen = useMemo(() => new Set(selected), [selected]);
   const [only] = selected.length === 1 ? selected : [];
 
   const moveTo = (row: number): void => {
@@ -45,10 +45,12 @@ export function FileList({ path, entries, selected, onSelect, onEnter, shortcuts
     anchor.current = 0;
     moveTo(0);
   }, [path]);
+  const onlyRow = useMemo(() => (only ? entries.indexOf(only) : -1), [entries, only]);
   useLayoutEffect(() => {
-    const row = only ? entries.indexOf(only) : -1;
-    if (row >= 0) moveTo(row);
-  }, [only?.name]);
+    if (onlyRow < 0) return;
+    anchor.current = onlyRow;
+    moveTo(onlyRow);
+  }, [only?.name, onlyRow]);
 
   const extendTo = (row: number): void =>
     onSelect(entries.slice(Math.min(anchor.current, row), Math.max(anchor.current, row) + 1), false);
@@ -60,10 +62,12 @@ export function FileList({ path, entries, selected, onSelect, onEnter, shortcuts
     const target = event.target as HTMLElement;
     const row = Number(target.closest("[role=option]")?.getAttribute("aria-posinset")) - 1;
     const entry = entries[row];
-    if (!entry) return;
+    const isToggle = event.ctrlKey || event.metaKey || target.closest(".tick");
+    // The first click of two has opened the folder, and the second would land on what is in it.
+    if (!entry || (event.detail > 1 && !isToggle)) return;
     setCursor(row);
     if (event.shiftKey) extendTo(row);
-    else if (event.ctrlKey || event.metaKey || target.closest(".tick")) toggle(entry);
+    else if (isToggle) toggle(entry);
     else activate(entry);
     if (!event.shiftKey) anchor.current = row;
   };

@@ -12,7 +12,7 @@ import {
   Upload,
 } from "lucide-preact";
 import type { VNode } from "preact";
-import { useEffect, useMemo, useState } from "preact/hooks";
+import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
 import { counted, formatCount } from "../../../base/size.js";
 import { printable } from "../../../base/text.js";
 import type { Entry } from "../../worker/browsing.js";
@@ -100,10 +100,13 @@ export function FilesView({ title, place, revision, onPlace }: FilesProps): VNod
   const [order, setOrder] = useState<Order>({ column: "name", sign: 1 });
   const [filter, setFilter] = useState("");
   const select = (name?: string): void => setSelection({ picked: name === undefined ? [] : [{ name }], shows: false });
-  useEffect(() => {
-    select(place.selected);
+  const show = (name?: string): void => {
+    select(name);
     setFilter("");
-  }, [path, place.selected]);
+  };
+  useLayoutEffect(() => show(place.selected), [path, place.selected]);
+  const crumbs = useRef<HTMLElement>(null);
+  useLayoutEffect(() => crumbs.current?.scrollTo({ left: crumbs.current.scrollWidth }), [path]);
 
   const contents = listing.value?.path === path ? listing.value : undefined;
   const all = useMemo(() => sorted(contents?.entries ?? [], order), [contents, order]);
@@ -114,7 +117,7 @@ export function FilesView({ title, place, revision, onPlace }: FilesProps): VNod
   const selected = useMemo(() => selectedIn(entries, selection), [entries, selection]);
   const [only] = selected.length === 1 ? selected : [];
 
-  const actions = actionsIn(folder, services, select);
+  const actions = actionsIn(folder, services, (name) => (name === undefined ? select() : show(name)));
   const [isOver, dropHandlers] = useDrop(services, actions.add);
   const goTo = (names: string[], selected?: string): Promise<void> =>
     leaving(() => onPlace({ volume: place.volume, names, selected }));
@@ -133,9 +136,13 @@ export function FilesView({ title, place, revision, onPlace }: FilesProps): VNod
     <div class={`files${selection.shows && only ? " previewing" : ""}`}>
       <section class="card browser" aria-label="Folder" aria-busy={listing.isStale} {...dropHandlers}>
         <div class="toolbar">
-          <nav class="crumbs" aria-label="Path">
+          <nav ref={crumbs} class="crumbs" aria-label="Path">
             {[title, ...place.names].map((name, depth) => (
-              <button type="button" onClick={() => goTo(place.names.slice(0, depth), place.names[depth])}>
+              <button
+                type="button"
+                title={printable(name)}
+                onClick={() => goTo(place.names.slice(0, depth), place.names[depth])}
+              >
                 {printable(name)}
               </button>
             ))}

@@ -2,13 +2,14 @@
 
 import { Download, Eye, FileSymlink, Save, X } from "lucide-preact";
 import type { VNode } from "preact";
-import { useEffect, useLayoutEffect, useMemo, useState } from "preact/hooks";
+import { useEffect, useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
 import { formatSize } from "../../../base/size.js";
 import { printable } from "../../../base/text.js";
 import type { Entry, Preview } from "../../worker/browsing.js";
 import type { FolderId } from "../../worker/workbench.js";
 import { useAnswer, useServices } from "../context.js";
 import { Button, Empty, Failure } from "../controls.js";
+import { download } from "../host-files.js";
 import { formatTime } from "./file-list.js";
 
 interface PreviewProps {
@@ -33,7 +34,7 @@ function Picture({ picture, name }: { picture: Blob; name: string }): VNode {
 }
 
 function TextEditor({ folder, entry, file }: FileProps & { file: Preview & { kind: "text" } }): VNode {
-  const { bench, run, setDraft } = useServices();
+  const { bench, run, ask, setDraft } = useServices();
   const [stored, setStored] = useState(file.text);
   const [text, setText] = useState(file.text);
   const isChanged = text !== stored;
@@ -43,10 +44,24 @@ function TextEditor({ folder, entry, file }: FileProps & { file: Preview & { kin
     setStored(file.text);
   }, [file]);
 
-  const discard = (): void => setText(stored);
+  // The editor can go unasked: the shell may remove its file, or the image become unreadable.
+  const unsaved = useRef<string | undefined>(undefined);
+  unsaved.current = isChanged ? text : undefined;
+  const rescue = async (typed: string): Promise<void> => {
+    const text = "The file can no longer be shown, and what you typed is not in the image.";
+    if (await ask({ title: `Keep your text of ${entry.name}?`, text, buttons: ["Download the text"] }))
+      download(new Blob([typed], { type: "application/octet-stream" }), entry.name);
+  };
+  useLayoutEffect(() => () => void (unsaved.current !== undefined && rescue(unsaved.current)), []);
+
+  const discard = (): void => {
+    unsaved.current = undefined;
+    setText(stored);
+  };
   const save = async (): Promise<boolean> => {
     const isSaved = await run(`Saving ${entry.name}`, () => bench.saveText(folder, entry, text));
     if (isSaved) setStored(text);
+    if (isSaved && unsaved.current === text) unsaved.current = undefined;
     return isSaved;
   };
   useLayoutEffect(() => {
@@ -134,8 +149,14 @@ export function PreviewPane(props: PreviewProps): VNode {
       </section>
     );
   }
+  const onKeyDown = (event: KeyboardEvent): void => {
+    if (event.key !== "Escape" || event.isComposing) return;
+    // Or the same press would dismiss the question about a draft.
+    event.preventDefault();
+    onClose();
+  };
   return (
-    <section class="card preview" aria-label="Preview">
+    <section class="card preview" aria-label="Preview" onKeyDown={onKeyDown}>
       <div class="toolbar">
         <div class="subject">
           <h2>{printable(entry.name)}</h2>

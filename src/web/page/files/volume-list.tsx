@@ -16,7 +16,7 @@ export function VolumeList({ volumes, chosen, onChoose }: VolumeListProps): VNod
         <button type="button" class="volume" key={id} aria-current={id === chosen} onClick={() => onChoose(id)}>
           <span class="volume-title">
             {id !== null && <span class="number">{id}</span>}
-            <strong>{printable(title)}</strong>
+            <strong title={printable(title)}>{printable(title)}</strong>
           </span>
           <span>
             {printable(kind)}, {formatSize(bytes)}
