@@ -119,6 +119,8 @@ describe("the page's map", needs("chromium"), () => {
     await user.tab("Map");
     await user.button(/, MBR$/).click();
     await user.sees(".owners", /Sector 0.*MBR/s);
+    await user.page.locator(".cells > *").first().click();
+    await user.sees(".owners", /The boot sector.*FAT copy 1 of 2/s);
     await user.page.locator(".cells .kind-free").last().click();
     await user.sees(".owners", /free/i);
     await user.page.locator(".cells .kind-file").last().click();

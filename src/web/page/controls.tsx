@@ -72,7 +72,7 @@ export function Warnings({
     <div class="banner warning">
       <TriangleAlert size={18} aria-hidden="true" />
       <div class="message">
-        {lines.map((line) => (
+        {Array.from(new Set(lines), (line) => (
           <p>
             <Sentence text={line} />
           </p>

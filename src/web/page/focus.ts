@@ -20,7 +20,7 @@ export function keepFocusIn(root: HTMLElement): void {
     }
     // From the editor's buttons, back to the text.
     const text = holder?.matches(".status button") ? [".preview textarea"] : [];
-    const homes = [...text, ...HOMES].flatMap((selector) => [...root.querySelectorAll<HTMLElement>(selector)]);
+    const homes = [...text, ...HOMES].flatMap((selector) => Array.from(root.querySelectorAll<HTMLElement>(selector)));
     homes.find(isUsable)?.focus({ preventScroll: true });
   };
   const attributeFilter = ["class", "disabled", "hidden", "inert"];

@@ -18,6 +18,11 @@ const TAB_NAMES = Object.keys(TABS) as Tab[];
 const STEPS: Record<string, number> = { ArrowLeft: -1, ArrowRight: 1 };
 const MOST_WARNINGS = 3;
 
+function abridgedWarnings(warnings: string[]): string[] {
+  const rest = warnings.length - MOST_WARNINGS;
+  return rest > 1 ? [...warnings.slice(0, MOST_WARNINGS), `And ${rest} more`] : warnings;
+}
+
 function Tabs({ tab, onTab }: { tab: Tab; onTab(tab: Tab): void }): VNode {
   const onKeyDown = (event: KeyboardEvent): void => {
     const step = STEPS[event.key];
@@ -90,7 +95,7 @@ export function ImageView({
       <div class="panel" role="tabpanel" aria-labelledby={`tab-${tab}`}>
         {tab === "Files" && (
           <>
-            <Warnings lines={warnings.slice(0, MOST_WARNINGS)}>{toCheck}</Warnings>
+            <Warnings lines={abridgedWarnings(warnings)}>{toCheck}</Warnings>
             <div class="with-volumes">
               {volume && (
                 <VolumeList

@@ -10,6 +10,7 @@ const REWORDINGS: [RegExp, string][] = [
   [/copy it out with `diskwright cp [^`]+`, edit it, and copy it back/g, "edit it under Files"],
   [/(?::| with) `diskwright (?:cp|mv) [^`]+`(?: and a new path)?/g, ", under Files"],
   [/: `diskwright build new\.img --from \w+ --target [\w-]+`/g, ", under New image, with this target"],
+  [/(Repair(?:ed)?: make them the same), which setting the label .*/g, "$1"],
   [/anew with `--fs fat`/g, "anew with the file system left automatic"],
   [/use --fs fat,/g, "leave the file system automatic,"],
   [/--size (\S+) would/g, "a size of $1 would"],
