@@ -270,8 +270,12 @@ describe("files in the page", needs("chromium"), () => {
     await user.row("panel.dtbo").waitFor();
   });
 
-  test("an image that changes on disk after it was opened is not downloaded as a mixture", async () => {
-    const { image } = await imageOf({ a: "a" });
+  test("an image that changes on disk after it was opened is not downloaded as a mixture, nor called damaged", async () => {
+    // So many volumes that the page cannot keep the start of each in memory.
+    const image = join(scratchFolder(), "many.img");
+    const partitions = new Array(40).fill({ fs: "fat", size: "1M", files: { "/a": { text: "a" } } });
+    writeFileSync(`${image}.json`, JSON.stringify({ table: "gpt", partitions }));
+    expect((await diskwright(["build", image, "--layout", `${image}.json`])).status).toBe(0);
     const user = await visit();
     await user.open(image);
     await user.button("New file").click();

@@ -11,6 +11,8 @@ const REWORDINGS: [RegExp, string][] = [
   [/(?::| with) `diskwright (?:cp|mv) [^`]+`(?: and a new path)?/g, ", under Files"],
   [/: `diskwright build new\.img --from \w+ --target [\w-]+`/g, ", under New image, with this target"],
   [/(Repair(?:ed)?: make them the same), which setting the label .*/g, "$1"],
+  [/^(?:size|target|table): /, ""],
+  [/leave out the key target/g, "choose no target"],
   [/anew with `--fs fat`/g, "anew with the file system left automatic"],
   [/use --fs fat,/g, "leave the file system automatic,"],
   [/--size (\S+) would/g, "a size of $1 would"],
