@@ -15,8 +15,8 @@ function folderInMemory(): string | undefined {
 
 const HOME = thorough(folderInMemory(), undefined) ?? tmpdir();
 
-function temporaryFolder(whenDone: (remove: () => void) => void): string {
-  const folder = realpathSync(mkdtempSync(join(HOME, "diskwright-test-")));
+function temporaryFolder(whenDone: (remove: () => void) => void, home = HOME): string {
+  const folder = realpathSync(mkdtempSync(join(home, "diskwright-test-")));
   whenDone(() => rmSync(folder, { recursive: true, force: true, maxRetries: 3 }));
   return folder;
 }
@@ -24,6 +24,11 @@ function temporaryFolder(whenDone: (remove: () => void) => void): string {
 /** An empty folder that goes when the running test ends. Not for concurrent tests, which cannot be told apart. */
 export function scratchFolder(): string {
   return temporaryFolder((remove) => onTestFinished(remove, 120_000));
+}
+
+/** The same, but never under `/dev`: Chromium stops taking input when a page asks for a handle to a folder there. */
+export function droppableFolder(): string {
+  return temporaryFolder((remove) => onTestFinished(remove, 120_000), tmpdir());
 }
 
 /** An empty folder for all the tests of a file. Call it at the top level. */

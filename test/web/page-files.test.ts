@@ -6,7 +6,7 @@ import { diskwright } from "../support/command-line.js";
 import { imageOf, readVolume } from "../support/images.js";
 import { fsckExfat, fsckFat, mcopyOut } from "../support/judges.js";
 import { needs, outputOf } from "../support/needs.js";
-import { scratchFolder } from "../support/scratch.js";
+import { droppableFolder, scratchFolder } from "../support/scratch.js";
 import { contentsOf, link, noise, numbered, readTree, sha256, sparse, writeTree } from "../support/tree.js";
 import { visitor } from "./page-driver.js";
 
@@ -16,13 +16,13 @@ const digestOf = (path) => sha256(readFileSync(path));
 describe("files in the page", needs("chromium"), () => {
   test("fsck.fat and mcopy accept a download with every kind of edit", needs("fsck.fat", "mcopy"), async () => {
     const kernel = noise(300_000);
-    const { image, place, folder } = await imageOf(
+    const { image, place } = await imageOf(
       { "config.txt": "a=1\r\nb=2\r\n", "old name.bin": kernel, junk: { deep: { a: "a" } }, "twice.txt": "old" },
       { size: "32M" },
     );
     const before = digestOf(image);
     const added = { "large.bin": noise(9 * MiB + 1), "twice.txt": "new", tree: { empty: {}, sub: { "é.txt": "é" } } };
-    const host = writeTree(join(folder, "added"), added);
+    const host = writeTree(join(droppableFolder(), "added"), added);
     const user = await visit();
     await user.open(image);
 
