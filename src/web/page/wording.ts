@@ -13,6 +13,7 @@ const REWORDINGS: [RegExp, string][] = [
   [/(Repair(?:ed)?: make them the same), which setting the label .*/g, "$1"],
   [/^(?:size|target|table): /, ""],
   [/leave out the key target/g, "choose no target"],
+  [/leave out the key (label|size|table)/g, "leave out the $1"],
   [/anew with `--fs fat`/g, "anew with the file system left automatic"],
   [/use --fs fat,/g, "leave the file system automatic,"],
   [/--size (\S+) would/g, "a size of $1 would"],
