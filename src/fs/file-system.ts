@@ -40,7 +40,7 @@ export interface Node {
   readonly type: NodeType;
   /** 0 for a directory; for a symbolic link, the length of its target. */
   readonly size: number;
-  /** Of a file that has to be read until it ends. Its `size` is 0. */
+  /** @internal Of a file that has to be read until it ends. Its `size` is 0. */
   readonly sizeUnknown?: boolean | undefined;
   /** Permission, set-ID and sticky bits. */
   readonly mode: number;
@@ -80,9 +80,9 @@ export interface OpenFile {
   close(): void;
   /** Where one file can be made durable alone, so that another's failure is not its own. */
   sync?(): void;
-  /** In place of `close`, where files take effect only then: what was written is dropped. It never throws. */
+  /** @internal In place of `close`, where files take effect only then: what was written is dropped. It never throws. */
   abandon?(): void;
-  /** Of such a file, also once it is closed: the server has been sent some of it in place, and has not confirmed it all. */
+  /** @internal Of such a file, also once it is closed: the server has been sent some of it in place, and has not confirmed it all. */
   readonly mayBePartial?: boolean;
 }
 
@@ -119,14 +119,14 @@ export interface FileSystem {
   /** Set if names that differ in case are different names, for wildcards too. */
   readonly exactCase?: boolean;
   /**
-   * Set if files are written from start to end only, and take effect when they are closed. A new file that is
+   * @internal Set if files are written from start to end only, and take effect when they are closed. A new file that is
    * abandoned, or fails to close, has no name afterwards.
    */
   readonly sequential?: boolean;
   identity(): VolumeIdentity;
   usage(): VolumeUsage;
   list(directory: Node): Listing;
-  /** Where that is quicker to tell than by listing. */
+  /** @internal Where that is quicker to tell than by listing. */
   isEmpty?(directory: Node): boolean;
   /** Never asked for `.` or `..`. `wantsDirectory` says that a slash follows, for a protocol that cannot tell what a name is. */
   lookUp(directory: Node, name: string, wantsDirectory?: boolean): DirectoryEntry | undefined;

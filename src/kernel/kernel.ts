@@ -48,6 +48,7 @@ export interface KernelOptions
 export class Kernel implements Disposable {
   readonly clock: KernelClock;
   readonly limits: Readonly<Limits>;
+  /** @internal */
   readonly initTasks: readonly InitTask[];
   /** The environment: one for all tasks, as in RTEMS. */
   readonly variables = new Map<string, string>();
@@ -66,6 +67,7 @@ export class Kernel implements Disposable {
   readonly partitionTables: PartitionManager;
   readonly volumes: VolumeManager;
   readonly media: MediaManager;
+  /** @internal */
   readonly network: Network;
   /** @internal */
   readonly space: AddressSpace;

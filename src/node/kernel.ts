@@ -3,6 +3,6 @@
 export * from "../kernel.js";
 export type { ImageFs } from "./fs/image-fs.js";
 export { nodeFs } from "./fs/kernel-fs.js";
-export { type HostFolderOptions, hostFolder } from "./host-fs/index.js";
-export { type HostNetworkOptions, hostNetwork } from "./network/index.js";
+export { hostFolder } from "./host-fs/index.js";
+export { hostNetwork } from "./network/index.js";
 export { serveTelnet, type TelnetOptions, type TelnetServer } from "./telnet/server.js";

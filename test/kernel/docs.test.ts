@@ -1,8 +1,9 @@
+import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { expectExamplesToRun } from "../support/examples.js";
 import { fsckFat, mtools, sfdiskRemarks, sfdiskTable } from "../support/judges.js";
-import { needs } from "../support/needs.js";
+import { needs, PROJECT } from "../support/needs.js";
 import { scratchFolder } from "../support/scratch.js";
 
 test("the first example gives an image that outside tools accept", needs("sfdisk", "fsck.fat", "mtools"), () => {
@@ -16,6 +17,8 @@ test("the first example gives an image that outside tools accept", needs("sfdisk
   expect(mtools("mtype", volume, "::/board.cfg")).toBe("mode=1\n");
 });
 
-test("the examples on tasks, memory and drivers print what their comments say", () => {
-  expectExamplesToRun(scratchFolder(), "kernel/tasks.md", "kernel/memory.md", "kernel/drivers.md");
+test("the examples of the other pages print what their comments say", () => {
+  // The one on media needs an image, and has a test of its own.
+  const pages = readdirSync(join(PROJECT, "docs/kernel")).filter((page) => page !== "media.md");
+  expectExamplesToRun(scratchFolder(), ...pages.map((page) => `kernel/${page}`));
 });

@@ -11,9 +11,9 @@ export interface MountedFileSystem {
   readonly readOnly?: boolean | undefined;
   /** @internal With a disk, `fs` is a `DiskFileSystem`. */
   readonly disk?: CachedDisk | undefined;
-  /** Set once no sync can ever succeed. An unmount then throws what `sync` does, and still takes place. */
+  /** @internal Set once no sync can ever succeed. An unmount then throws what `sync` does, and still takes place. */
   readonly broken?: boolean | undefined;
-  /** Called before each change. It may throw to refuse it. */
+  /** @internal Called before each change. It may throw to refuse it. */
   changing?(): void;
   /** Called after `fs.unmount()`. */
   release?(): void;

@@ -12,6 +12,8 @@ import { addTraffic, type Traffic } from "./traffic.js";
 
 /** What a kernel needs from outside to have a network. */
 export interface NetworkHost {
+  /** Without a published member, any value would pass for one. */
+  readonly kind: "host";
   /** @internal */
   mountTypes(network: Network): Readonly<Record<string, MountType>>;
   /** @internal Asked once, when the network is first used. */
@@ -51,6 +53,8 @@ export class Network {
 
   /** @internal */
   constructor(kernel: Kernel, { network: host }: NetworkOptions) {
+    if (host !== undefined && typeof host?.mountTypes !== "function")
+      throw new DiskwrightError("EINVAL", "the option network takes what `hostNetwork()` returns");
     this.host = host;
     for (const [name, type] of Object.entries(host?.mountTypes(this) ?? {})) kernel.mounts.register(name, type);
   }

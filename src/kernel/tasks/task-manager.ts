@@ -41,7 +41,7 @@ export const DEFAULT_STACK_BYTES = 8 * KiB;
 type Services = Pick<Kernel, "clock" | "objects" | "space" | "mounts" | "fs" | "print" | "requireRunning">;
 
 export class TaskManager {
-  /** It stands for the time in which no task runs. */
+  /** @internal It stands for the time in which no task runs. */
   readonly idle: Task;
   /** @internal */
   readonly scheduler: Scheduler;
@@ -59,7 +59,7 @@ export class TaskManager {
     this.idle = this.previous = this.make("idle", { name: "IDLE", priority: 255, stackBytes: 4 * KiB, system: true });
   }
 
-  /** The task that has the processor. */
+  /** @internal The task that has the processor. */
   get running(): Task | undefined {
     return this.scheduler.running as Task | undefined;
   }

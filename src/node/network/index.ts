@@ -15,6 +15,7 @@ export interface HostNetworkOptions {
 /** For `new Kernel({ network })`: the host's network, and the file systems `tftp`, `ftp` and `nfs`. */
 export function hostNetwork({ reachesHost = true }: HostNetworkOptions = {}): NetworkHost {
   return {
+    kind: "host",
     tables: () => hostTables(THIS_HOST),
     forbids: (address) => !reachesHost && leadsToHost(THIS_HOST, address),
     echo: hostEcho(),

@@ -4,7 +4,6 @@ import { describe, expect, test } from "vitest";
 import { FlashDisk, NvDisk, SimulatedFlash, SramMedium } from "../../../src/block/index.js";
 import { Kernel } from "../../../src/kernel.js";
 import { blocksOf, pattern, thrownBy } from "../../block/media/references.js";
-import { expectExamplesToRun } from "../../support/examples.js";
 import { fsckFat, mtools } from "../../support/judges.js";
 import { needs } from "../../support/needs.js";
 import { scratchFolder } from "../../support/scratch.js";
@@ -103,8 +102,4 @@ test("a name that is taken is refused before the medium is erased", () => {
   expect(thrownBy(() => kernel.disks.createFlashDisk({ ...options, name: "/dev/fdda" }))).toMatch(/^EEXIST/);
   expect(medium.operations).toBe(0);
   expect(kernel.disks.createFlashDisk(options).name).toBe("/dev/fddb");
-});
-
-test("the example on flash prints what its comments say", () => {
-  expectExamplesToRun(scratchFolder(), "kernel/flash.md");
 });

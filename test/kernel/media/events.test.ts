@@ -1,6 +1,6 @@
 import { describe, expect, test, vi } from "vitest";
 import { RamDevice } from "../../../src/block/ram-device.js";
-import { mediaPaths } from "../../../src/kernel/media/index.js";
+import { mediaPaths } from "../../../src/kernel/media/paths.js";
 import { boot, mediumOf, TOOLS, vetoing } from "./media.js";
 
 const refusal = (status) => expect.objectContaining({ status });

@@ -1,10 +1,8 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { MiB } from "../../../src/base/size.js";
-import { examplesIn, runTypeScript } from "../../support/examples.js";
 import { sfdiskWrite } from "../../support/judges.js";
 import { needs } from "../../support/needs.js";
-import { scratchFolder } from "../../support/scratch.js";
 import { board, HDA, saved } from "./board.js";
 
 const BUSY = { code: "EBUSY", status: "RESOURCE_IN_USE" };
@@ -207,9 +205,4 @@ test("a dump has the last sector and RTEMS's names of types", () => {
     [9891, 19655, "0x83"],
     [19656, 32759, "FAT 12"],
   ]);
-});
-
-test("the example in the docs runs", () => {
-  const [example] = examplesIn("kernel/partitions.md");
-  expect(runTypeScript(scratchFolder(), example)).toMatchObject({ stderr: "", stdout: "[ '/mnt/rda1' ] true\n" });
 });

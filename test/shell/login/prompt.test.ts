@@ -1,8 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { type LoginCheck, logIn } from "../../../src/shell/login/prompt.js";
 import { bootWithAccounts, PASSWD } from "../../support/accounts.js";
-import { expectExamplesToRun } from "../../support/examples.js";
-import { scratchFolder } from "../../support/scratch.js";
 
 const ROOT = { uid: 0, gid: 0, euid: 0, egid: 0, groups: [] };
 const RTEMS = { uid: 1, gid: 1, euid: 1, egid: 1, groups: [50] };
@@ -129,8 +127,4 @@ describe("a check of one's own", () => {
     task.delete();
     expect(signals[0].aborted).toBe(true);
   });
-});
-
-test("the docs' example prints what its comments say", () => {
-  expectExamplesToRun(scratchFolder(), "kernel/login.md");
 });
