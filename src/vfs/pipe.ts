@@ -2,6 +2,7 @@
 
 import { DiskwrightError } from "../base/error.js";
 import { KiB } from "../base/size.js";
+import { Watchers } from "../base/watchers.js";
 import type { SpecialFile, SpecialMode } from "../fs/special.js";
 
 const CAPACITY_BYTES = 64 * KiB;
@@ -37,8 +38,7 @@ export class PipeEnd implements SpecialFile {
   }
 
   watch(wake: () => void): () => void {
-    this.pipe.watchers.add(wake);
-    return () => void this.pipe.watchers.delete(wake);
+    return this.pipe.watchers.add(wake);
   }
 
   close(): void {
@@ -48,7 +48,7 @@ export class PipeEnd implements SpecialFile {
 }
 
 export class Pipe {
-  readonly watchers = new Set<() => void>();
+  readonly watchers = new Watchers();
   readonly lonely = new Set<PipeEnd>();
   readerCount = 0;
   private writerCount = 0;
@@ -74,7 +74,7 @@ export class Pipe {
     if (write) this.writerCount += step;
     if (this.readerCount > 0 && this.writerCount > 0) this.lonely.clear();
     if (this.readerCount + this.writerCount === 0) this.abandoned?.();
-    this.wake();
+    this.watchers.wake();
   }
 
   get awaitsBytes(): boolean {
@@ -93,7 +93,7 @@ export class Pipe {
     target.set(this.ring.subarray(0, count - beforeWrap), beforeWrap);
     this.start = (this.start + count) % CAPACITY_BYTES;
     this.length -= count;
-    this.wake();
+    this.watchers.wake();
     return count;
   }
 
@@ -106,12 +106,8 @@ export class Pipe {
     this.ring.set(source.subarray(0, beforeWrap), end);
     this.ring.set(source.subarray(beforeWrap, count));
     this.length += count;
-    this.wake();
+    this.watchers.wake();
     return count;
-  }
-
-  private wake(): void {
-    for (const wake of [...this.watchers]) wake();
   }
 }
 

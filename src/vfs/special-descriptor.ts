@@ -1,6 +1,7 @@
 // An open device, FIFO, pipe or generic node. Its handlers may be a user's, so their answers are checked.
 
 import { DiskwrightError } from "../base/error.js";
+import { Watchers } from "../base/watchers.js";
 import type { Node } from "../fs/file-system.js";
 import type { SpecialFile } from "../fs/special.js";
 import { Descriptor, type Opening } from "./descriptor.js";
@@ -13,7 +14,7 @@ function checkCount(count: number, { length }: Uint8Array): number {
 export class SpecialDescriptor extends Descriptor {
   readonly node: Node;
   readonly file: SpecialFile;
-  private readonly watchers = new Set<() => void>();
+  private readonly watchers = new Watchers();
 
   constructor(opening: Opening, node: Node, file: SpecialFile) {
     super(opening);
@@ -32,9 +33,9 @@ export class SpecialDescriptor extends Descriptor {
   /** Calls `wake` when a call that threw `EAGAIN` may succeed, or this is closed, until the result is called. */
   watch(wake: () => void): () => void {
     const stop = this.file.watch?.(wake);
-    this.watchers.add(wake);
+    const leave = this.watchers.add(wake);
     return () => {
-      this.watchers.delete(wake);
+      leave();
       stop?.();
     };
   }
@@ -55,7 +56,7 @@ export class SpecialDescriptor extends Descriptor {
   }
 
   protected release(): void {
-    for (const wake of [...this.watchers]) wake();
+    this.watchers.wake();
     this.file.close?.();
   }
 }

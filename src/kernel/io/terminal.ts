@@ -1,6 +1,7 @@
 // A terminal: bytes that the host program types, and a place for what is written. It neither echoes nor edits lines.
 
 import { DiskwrightError, messageOf } from "../../base/error.js";
+import { Watchers } from "../../base/watchers.js";
 import { isThenable } from "./driver-slot.js";
 
 /**
@@ -26,7 +27,7 @@ export class Terminal {
   private readonly output: TerminalOutput;
   private readonly forget: () => void;
   private readonly typed: Uint8Array[] = [];
-  private readonly watchers = new Set<() => void>();
+  private readonly watchers = new Watchers();
   private typedBytes = 0;
   private pendingWrites = 0;
   private ended = false;
@@ -59,13 +60,13 @@ export class Terminal {
     if (bytes.length === 0) return;
     this.typed.push(bytes);
     this.typedBytes += bytes.length;
-    this.wake();
+    this.watchers.wake();
   }
 
   /** No more input will come: readers get what is left, and then the end. */
   end(): void {
     this.ended = true;
-    this.wake();
+    this.watchers.wake();
   }
 
   /** Hangs up, and removes the node. Readers get the end at once, and writers `EIO`. */
@@ -116,9 +117,7 @@ export class Terminal {
 
   /** @internal */
   watch(wake: () => void): () => void {
-    const watcher = (): void => wake();
-    this.watchers.add(watcher);
-    return () => this.watchers.delete(watcher);
+    return this.watchers.add(wake);
   }
 
   /** @internal For a discipline, which waits for the output itself. */
@@ -134,15 +133,11 @@ export class Terminal {
     if (!isThenable(result)) return;
     this.pendingWrites++;
     const settled = (): void => {
-      if (--this.pendingWrites === 0) this.wake();
+      if (--this.pendingWrites === 0) this.watchers.wake();
     };
     result.then(settled, (cause) => {
       this.lateFailure = new DiskwrightError("EIO", `the terminal's output failed: ${messageOf(cause)}`, { cause });
       settled();
     });
-  }
-
-  private wake(): void {
-    for (const watcher of [...this.watchers]) watcher();
   }
 }

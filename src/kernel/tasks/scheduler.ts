@@ -20,6 +20,11 @@ export interface Runnable {
   switchedOut(milliseconds: number): void;
 }
 
+interface Ready {
+  readonly task: Runnable;
+  readonly since: number;
+}
+
 export interface SchedulerStatistics {
   /** From getting the processor to giving it up: for so long, no other task could run. */
   readonly runs: Durations;
@@ -34,8 +39,8 @@ export class Scheduler {
   readonly clock: KernelClock;
   running: Runnable | undefined;
   private readonly onDispatch: (next: Runnable) => void;
-  /** With the time at which each became ready, in that order. */
-  private readonly ready = new Map<Runnable, number>();
+  /** In the order in which they became ready. It changes at every switch, so it is no `Map`: see `Watchers`. */
+  private readonly ready: Ready[] = [];
   private readonly idleWaiters: (() => void)[] = [];
   private runs = NO_DURATIONS;
   private delays = NO_DURATIONS;
@@ -65,17 +70,17 @@ export class Scheduler {
   }
 
   isReady(task: Runnable): boolean {
-    return this.ready.has(task);
+    return this.ready.some((entry) => entry.task === task);
   }
 
   makeReady(task: Runnable): void {
-    this.ready.set(task, this.clock.monotonic());
+    this.ready.push({ task, since: this.clock.monotonic() });
     this.reconsider();
   }
 
   /** The task neither runs nor is ready any more. */
   withdraw(task: Runnable): void {
-    this.ready.delete(task);
+    this.leaveReady(task);
     if (this.running !== task) return;
     const duration = this.switchTo(undefined);
     this.runs = tally(this.runs, duration);
@@ -86,7 +91,7 @@ export class Scheduler {
   /** Whether a preemptive kernel would have taken the processor from the task by now, or the host needs a turn. */
   shouldYield(task: Runnable): boolean {
     if (this.running !== task || task.suspended || this.turnIsOver()) return true;
-    return (this.mostUrgent()?.priority ?? task.priority) < task.priority;
+    return (this.mostUrgent()?.task.priority ?? task.priority) < task.priority;
   }
 
   reconsider(): void {
@@ -103,17 +108,17 @@ export class Scheduler {
   private readonly dispatch = (): void => {
     this.dispatchPending = false;
     if (this.running || this.turnIsOver()) return;
-    const next = this.mostUrgent();
-    if (!next) {
+    const chosen = this.mostUrgent();
+    if (!chosen) {
       // A promise that has settled may be about to wake a task, so only the end of the turn can tell.
       if (this.idleWaiters.length > 0) this.watchTurn();
       return;
     }
     this.watchTurn();
-    const readySince = this.ready.get(next) as number;
-    this.ready.delete(next);
+    const { task: next, since } = chosen;
+    this.leaveReady(next);
     this.idleTotal += this.switchTo(next);
-    this.delays = tally(this.delays, this.lastSwitch - readySince);
+    this.delays = tally(this.delays, this.lastSwitch - since);
     this.onDispatch(next);
     if (!next.suspended) next.proceed();
     else if (this.running === next) {
@@ -139,10 +144,16 @@ export class Scheduler {
     return this.turnStart !== undefined && performance.now() - this.turnStart >= TURN_MILLISECONDS;
   }
 
-  private mostUrgent(): Runnable | undefined {
-    let best: Runnable | undefined;
-    for (const task of this.ready.keys()) {
-      if (!task.suspended && (!best || task.priority < best.priority)) best = task;
+  private leaveReady(task: Runnable): void {
+    const index = this.ready.findIndex((entry) => entry.task === task);
+    if (index >= 0) this.ready.splice(index, 1);
+  }
+
+  private mostUrgent(): Ready | undefined {
+    let best: Ready | undefined;
+    for (const entry of this.ready) {
+      const { suspended, priority } = entry.task;
+      if (!suspended && (!best || priority < best.task.priority)) best = entry;
     }
     return best;
   }

@@ -238,7 +238,13 @@ export class Task<Result = unknown> implements KernelObject {
         scheduler.makeReady(this);
       };
       const fail = (error: unknown): void => wake(() => reject(error));
-      const pending = { ...wait, disarm, interrupt: () => fail(new DiskwrightError("EINTR")) };
+      // Not spread: V8 would make a new hidden class for every wait, in its old generation.
+      const pending = {
+        reason: wait.reason,
+        object: wait.object,
+        disarm,
+        interrupt: () => fail(new DiskwrightError("EINTR")),
+      };
       this.pending = pending;
       if (timeout !== undefined && timeout !== Number.POSITIVE_INFINITY) {
         const expire = (): void => fail(statusError("TIMEOUT", `${subject()} did not come within ${timeout} ms`));

@@ -44,8 +44,8 @@ export class WaitQueue<Value, Wish = void> {
   }
 
   wait(task: Task, wish: Wish, options: WaitOptions = {}): Promise<Value> {
-    return task.block(this.subject, options, (waker: Waker<Value>) => {
-      const waiter = { ...waker, task, wish };
+    return task.block(this.subject, options, ({ resolve, reject }: Waker<Value>) => {
+      const waiter = { resolve, reject, task, wish };
       this.waiters.add(waiter);
       this.onChange?.();
       return () => {

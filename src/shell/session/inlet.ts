@@ -1,9 +1,9 @@
 // The input of a session without a terminal, as a file of the kernel. It is pulled only when a reader finds it empty.
 
 import { DiskwrightError, messageOf } from "../../base/error.js";
+import { Watchers } from "../../base/watchers.js";
 import type { SpecialFile } from "../../fs/special.js";
 import type { Source } from "./source.js";
-import { Watchers } from "./watchers.js";
 
 export const LINE_FEED = 10;
 

@@ -4,6 +4,7 @@
 // and a password that is typed early does not show.
 
 import { DiskwrightError } from "../../base/error.js";
+import { Watchers } from "../../base/watchers.js";
 import type { Discipline } from "../../kernel/io/terminal.js";
 import { widthOf } from "./characters.js";
 import { CookedLine } from "./cooked-line.js";
@@ -11,7 +12,6 @@ import { LINE_FEED } from "./inlet.js";
 import type { Outlet } from "./outlet.js";
 import type { Source } from "./source.js";
 import { TypeAhead } from "./type-ahead.js";
-import { Watchers } from "./watchers.js";
 
 const MODES = ["raw", "cooked", "secret"] as const;
 type Mode = (typeof MODES)[number];

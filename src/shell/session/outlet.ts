@@ -1,9 +1,9 @@
 // A session's output as a file of the kernel. Writers wait while it is full, and get `EPIPE` once it has failed.
 
 import { DiskwrightError, messageOf } from "../../base/error.js";
+import { Watchers } from "../../base/watchers.js";
 import type { SpecialFile } from "../../fs/special.js";
 import { isThenable } from "../../kernel/io/driver-slot.js";
-import { Watchers } from "./watchers.js";
 
 /** As much of Node's `Writable` as a session uses. */
 interface NodeWritable {
