@@ -1,6 +1,7 @@
 // What a block driver is given, and what it answers.
 
 import type { BlockDevice } from "../../block/device.js";
+import { isThenable } from "../thenable.js";
 
 export interface BlockSegment {
   /** On the physical disk. */
@@ -40,7 +41,7 @@ export function driverOf(device: BlockDevice, name: string): BlockDriver {
       const result: unknown =
         operation === "sync" ? device.flush() : device[operation](segments[0]?.sector ?? 0, buffers);
       // An asynchronous device has not done the work yet, and must not pass for one that has.
-      return result instanceof Promise ? (result as never) : "successful";
+      return isThenable(result) ? (result as never) : "successful";
     },
   };
 }

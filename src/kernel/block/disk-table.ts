@@ -5,8 +5,8 @@ import { runAll } from "../../base/steps.js";
 import type { BlockDevice } from "../../block/device.js";
 import type { DeviceNumber } from "../../fs/special.js";
 import type { FileCalls } from "../files/file-calls.js";
-import { isThenable } from "../io/driver-slot.js";
 import type { Kernel } from "../kernel.js";
+import { callBack } from "../thenable.js";
 import { type BlockDriver, driverOf } from "./block-driver.js";
 import { Disk, type DiskPlace } from "./disk.js";
 import { DiskCache, type DiskCacheOptions } from "./disk-cache.js";
@@ -312,12 +312,6 @@ export class DiskTable {
       if (!hasCode(error, "ENOTTY", "ESHUTDOWN"))
         this.kernel.print(`the driver of ${label} failed: ${messageOf(error)}\n`);
     };
-    try {
-      const result = medium.driver.control?.("deleted");
-      // Left alone, its rejection would end the host program.
-      if (isThenable(result)) result.then(undefined, report);
-    } catch (error) {
-      report(error);
-    }
+    callBack(() => medium.driver.control?.("deleted"), report);
   }
 }

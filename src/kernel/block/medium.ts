@@ -7,6 +7,7 @@
 import { DiskwrightError, statusError } from "../../base/error.js";
 import { runAll } from "../../base/steps.js";
 import { deviceError, SECTOR_SIZES } from "../../block/device.js";
+import { catchIfPromise } from "../thenable.js";
 import type { BlockDriver, BlockRequest, BlockSegment } from "./block-driver.js";
 import type { CacheView } from "./cache-view.js";
 import type { DiskBuffer } from "./disk-buffer.js";
@@ -19,7 +20,7 @@ export interface Span {
   readonly end: number;
 }
 
-export function overlap(left: Span, right: Span): boolean {
+function overlap(left: Span, right: Span): boolean {
   return Math.max(left.start, right.start) < Math.min(left.end, right.end);
 }
 
@@ -78,9 +79,7 @@ export class Medium {
     const subject = operation === "sync" ? "sync" : `${operation} sectors ${start} to ${sector - 1}`;
     if (status === "io-error") throw statusError("IO_ERROR", `the driver could not ${subject}`);
     if (status === "no-medium") throw new DiskwrightError("ENODEV", `the driver found no medium to ${subject}`);
-    // Its failure would otherwise end the host's process.
-    if (status instanceof Promise) status.catch(() => undefined);
-    const answer = status instanceof Promise ? "a promise; it must finish before it returns" : "no status";
+    const answer = catchIfPromise(status) ? "a promise; it must finish before it returns" : "no status";
     throw statusError("IO_ERROR", `asked to ${subject}, the driver returned ${answer}`);
   }
 

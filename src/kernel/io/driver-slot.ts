@@ -3,15 +3,12 @@
 import { DiskwrightError, hasCode, messageOf, statusError } from "../../base/error.js";
 import type { SpecialFile, SpecialMode } from "../../fs/special.js";
 import type { Kernel } from "../kernel.js";
+import { catchIfPromise } from "../thenable.js";
 import type { Driver } from "./driver.js";
 
 export const ENTRY_POINTS = ["initialize", "open", "close", "read", "write", "control"] as const;
 
 export type EntryPoint = (typeof ENTRY_POINTS)[number];
-
-export function isThenable(value: unknown): value is PromiseLike<unknown> {
-  return typeof (value as PromiseLike<unknown> | undefined)?.then === "function";
-}
 
 /** The entry points that the block layer gives a major number's disks. */
 export interface DiskEntries extends Driver {
@@ -123,9 +120,7 @@ export class DriverSlot {
 
   private call<Result>(entry: string, action: () => Result): Result {
     const result = this.guarded(entry, action);
-    if (!isThenable(result)) return result;
-    // Left alone, its rejection would end the host program.
-    result.then(undefined, () => undefined);
+    if (!catchIfPromise(result)) return result;
     throw this.failure(entry, "it returned a promise, but entry points are synchronous");
   }
 

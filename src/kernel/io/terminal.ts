@@ -2,7 +2,7 @@
 
 import { DiskwrightError, messageOf } from "../../base/error.js";
 import { Watchers } from "../../base/watchers.js";
-import { isThenable } from "./driver-slot.js";
+import { isThenable } from "../thenable.js";
 
 /**
  * Takes what a terminal writes, and may keep it. If it returns a promise, it is full until that settles,

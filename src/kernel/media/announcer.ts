@@ -1,7 +1,7 @@
 // Takes events through their states, and tells the listeners of each.
 
 import { DiskwrightError, messageOf, statusError } from "../../base/error.js";
-import { isThenable } from "../io/driver-slot.js";
+import { catchIfPromise } from "../thenable.js";
 import { MEDIA_FAULTS, type MediaEvent, type MediaFault, type MediaListener, type MediaNotice } from "./events.js";
 
 export interface Step {
@@ -96,8 +96,7 @@ export class Announcer {
     };
     try {
       const answer = listener(notice);
-      if (!isThenable(answer)) return answer !== false;
-      answer.then(undefined, report);
+      if (!catchIfPromise(answer, report)) return answer !== false;
       return state !== "inquiry" || report("it returned a promise, but must answer at once");
     } catch (error) {
       return report(error);

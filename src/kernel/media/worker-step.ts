@@ -1,5 +1,5 @@
 import { DiskwrightError } from "../../base/error.js";
-import { isThenable } from "../io/driver-slot.js";
+import { catchIfPromise } from "../thenable.js";
 import type { Step } from "./announcer.js";
 import type { MediaEvent, MediaWorker } from "./events.js";
 
@@ -12,9 +12,7 @@ export function workerStep(
 ): Step {
   const call = (state: "ready" | "aborted"): unknown => {
     const result = worker(state, source);
-    if (!isThenable(result)) return result;
-    // Left alone, its rejection would end the host program.
-    result.then(undefined, () => undefined);
+    if (!catchIfPromise(result)) return result;
     throw new DiskwrightError("EIO", "the worker returned a promise, but must finish before it returns");
   };
   return { event, source, work: () => finish(call("ready")), abort: () => void call("aborted") };

@@ -6,6 +6,7 @@ import { DiskwrightError, statusError } from "../../base/error.js";
 import { counted, roundUp } from "../../base/size.js";
 import type { Ram } from "../../wasm/memory.js";
 import { describeObject, formatId, type KernelObject, staleObject } from "../objects/object-table.js";
+import { isThenable } from "../thenable.js";
 import { checkLength, formatAddress } from "./layout.js";
 
 const UNUSED = 0xa5;
@@ -86,9 +87,9 @@ export class Stack {
     let result: Result | undefined;
     try {
       result = use(address);
-      return result instanceof Promise ? (result.finally(drop) as Result) : result;
+      return isThenable(result) ? (Promise.resolve(result).finally(drop) as Result) : result;
     } finally {
-      if (!(result instanceof Promise)) drop();
+      if (!isThenable(result)) drop();
     }
   }
 

@@ -4,7 +4,7 @@ import { messageOf, statusError } from "../../base/error.js";
 import { KiB } from "../../base/size.js";
 import type { Kernel } from "../kernel.js";
 import { describeObject } from "../objects/object-table.js";
-import { callBack } from "./call-back.js";
+import { callBack, catchIfPromise } from "../thenable.js";
 import { Extension, type ExtensionHooks } from "./extension.js";
 import { Scheduler, type SchedulerStatistics } from "./scheduler.js";
 import { Task, type TaskEntry, type TaskHost } from "./task.js";
@@ -126,7 +126,7 @@ export class TaskManager {
       try {
         const answer: unknown = extension.hooks.create?.(task);
         if (answer === false) refusal = {};
-        if (answer instanceof Promise) answer.catch((error) => this.report(extension, error));
+        catchIfPromise(answer, (error) => this.report(extension, error));
       } catch (cause) {
         refusal = { cause };
       }

@@ -6,7 +6,7 @@ import type { FileCalls } from "../files/file-calls.js";
 import type { Memory } from "../memory/memory.js";
 import type { Stack } from "../memory/stack.js";
 import { describeObject, type KernelObject, type ObjectTable, staleObject } from "../objects/object-table.js";
-import { callBack } from "./call-back.js";
+import { callBack } from "../thenable.js";
 import type { Scheduler } from "./scheduler.js";
 
 export type TaskEntry<Result = unknown> = (task: Task) => Result | Promise<Result>;

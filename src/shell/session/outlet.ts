@@ -3,7 +3,7 @@
 import { DiskwrightError, messageOf } from "../../base/error.js";
 import { Watchers } from "../../base/watchers.js";
 import type { SpecialFile } from "../../fs/special.js";
-import { isThenable } from "../../kernel/io/driver-slot.js";
+import { isThenable } from "../../kernel/thenable.js";
 
 /** As much of Node's `Writable` as a session uses. */
 interface NodeWritable {

@@ -1,3 +1,4 @@
+import { runInNewContext } from "node:vm";
 import { describe, expect, test } from "vitest";
 import { SparseRamDevice } from "../../../src/block/sparse-ram-device.js";
 import { Kernel } from "../../../src/kernel.js";
@@ -290,4 +291,12 @@ test("a logical disk starts with its physical disk's block size", () => {
   disk.setBlockSize(2048);
   const part = disks.createLogical(disk, { start: 1, count: 9 });
   expect([part.blockSize, part.blockCount]).toEqual([2048, 2]);
+});
+
+test("a device whose write gives a promise of another realm does not pass for one that has written", () => {
+  const { disks } = board();
+  const write = () => runInNewContext("Promise.reject(new Error('late'))");
+  const disk = disks.attach({ sectorSize: 512, sectorCount: 8, read() {}, write, flush() {} }, "/dev/x");
+  modify(disk, 0, 1);
+  expect(() => disk.sync()).toThrow(/a promise; it must finish/);
 });
