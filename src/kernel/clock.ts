@@ -35,6 +35,12 @@ export function checkDuration(milliseconds: number): number {
   throw statusError("INVALID_NUMBER", `${milliseconds} is not a number of milliseconds`);
 }
 
+/** A `Date` or a text would be added to like a text, and every file stamped with the result. */
+export function checkInstant(instant: unknown): number {
+  if (typeof instant === "number" && !Number.isNaN(new Date(instant).getTime())) return instant;
+  throw statusError("INVALID_CLOCK", `${String(instant)} is not a time in milliseconds since 1970`);
+}
+
 /** A wait may be endless, but time that passes may not. */
 export function checkLapse(milliseconds: number): number {
   if (Number.isFinite(checkDuration(milliseconds))) return milliseconds;
@@ -50,7 +56,7 @@ export class ManualClock implements KernelClock {
 
   /** `start` is the time of day. By default it is 1 January 1988, as on a board that was never set. */
   constructor(start: number = Date.UTC(1988, 0, 1)) {
-    this.start = start;
+    this.start = checkInstant(start);
   }
 
   now(): number {

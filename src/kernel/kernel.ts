@@ -1,11 +1,12 @@
 // One simulated board: its parts, the order in which they boot, and the order in which they stop.
 
-import { DiskwrightError, statusError } from "../base/error.js";
+import { DiskwrightError } from "../base/error.js";
 import { runAll } from "../base/steps.js";
 import type { Environment } from "../fs/file-system.js";
 import { type EnvironmentOptions, environmentOf } from "../image/environment.js";
 import { type DiskOptions, DiskTable } from "./block/disk-table.js";
-import { checkLapse, hostClock, type KernelClock, ManualClock } from "./clock.js";
+import { checkInstant, checkLapse, hostClock, type KernelClock, ManualClock } from "./clock.js";
+import { checkKeys } from "./files/arguments.js";
 import type { FileCalls } from "./files/file-calls.js";
 import { type MountOptions, MountTable } from "./files/mount-table.js";
 import { type FstabEntry, type FstabResult, fsmount } from "./fstab.js";
@@ -45,6 +46,24 @@ export interface KernelOptions
   initTasks?: readonly InitTask[] | undefined;
 }
 
+const OPTION_NAMES: readonly (keyof KernelOptions)[] = [
+  "clock",
+  "limits",
+  "memory",
+  "cache",
+  "ramDisks",
+  "drivers",
+  "console",
+  "rootFileSystem",
+  "media",
+  "initTasks",
+  "extensions",
+  "network",
+  "timezone",
+  "codepage",
+  "byteOrder",
+];
+
 export class Kernel implements Disposable {
   readonly clock: KernelClock;
   readonly limits: Readonly<Limits>;
@@ -77,6 +96,7 @@ export class Kernel implements Disposable {
   private stopped = false;
 
   constructor(options: KernelOptions = {}) {
+    checkKeys(options, "a kernel's set of options", OPTION_NAMES);
     this.clock = options.clock ?? hostClock;
     this.limits = limitsOf(options.limits);
     this.environment = environmentOf(options);
@@ -109,8 +129,7 @@ export class Kernel implements Disposable {
 
   /** It changes this kernel's time of day alone, and no wait gets longer or shorter. */
   setTime(instant: number): void {
-    if (Number.isNaN(new Date(instant).getTime())) throw statusError("INVALID_CLOCK", `${instant} is not a time`);
-    this.timeOffset = instant - this.clock.now();
+    this.timeOffset = checkInstant(instant) - this.clock.now();
   }
 
   /** Writes to the console. It never fails, so it can report any failure. */

@@ -4,6 +4,7 @@ import { DiskwrightError, hasCode, messageOf, statusError } from "../../base/err
 import { runAll } from "../../base/steps.js";
 import type { BlockDevice } from "../../block/device.js";
 import type { DeviceNumber } from "../../fs/special.js";
+import { checkKeys } from "../files/arguments.js";
 import type { FileCalls } from "../files/file-calls.js";
 import type { Kernel } from "../kernel.js";
 import { callBack } from "../thenable.js";
@@ -69,12 +70,22 @@ export class DiskTable {
   /** Makes a physical disk of any device. The device stays the caller's to close. */
   attach(device: BlockDevice, name: string, options: { readOnly?: boolean | undefined } = {}): Disk {
     if (typeof device?.read !== "function") throw statusError("INVALID_ADDRESS", "a device needs a read function");
+    const { readOnly } = checkKeys(options, "the last argument", ["readOnly"]);
     const { sectorSize, sectorCount } = device;
     const driver = driverOf(device, "disk");
-    return this.createPhysical({ name, driver, sectorSize, sectorCount, readOnly: options.readOnly });
+    return this.createPhysical({ name, driver, sectorSize, sectorCount, readOnly });
   }
 
   createPhysical(options: PhysicalDiskOptions): Disk {
+    checkKeys(options, "a disk", [
+      "name",
+      "driver",
+      "sectorSize",
+      "sectorCount",
+      "deviceNumber",
+      "readOnly",
+      "stacked",
+    ]);
     const { name, driver, sectorSize = 512, sectorCount, deviceNumber, readOnly = false, stacked } = options;
     if (typeof driver?.request !== "function") {
       throw statusError("INVALID_ADDRESS", "a block driver needs a request function");
@@ -87,6 +98,7 @@ export class DiskTable {
   }
 
   createRamDisk(options: RamDiskOptions): Disk {
+    checkKeys(options, "a RAM disk", ["name", "sectorSize", "sectorCount", "bytes", "trace"]);
     const name = options.name ?? this.freeName("/dev/rd", "RAM disk");
     return this.createPhysical({ name, ...ramDisk(options, (line) => this.kernel.print(`${name}: ${line}\n`)) });
   }

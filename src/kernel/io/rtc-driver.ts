@@ -1,6 +1,7 @@
 // A battery clock. It runs on the kernel's clock, but setting the time of day leaves it alone, and the reverse.
 
 import { DiskwrightError, statusError } from "../../base/error.js";
+import { checkInstant } from "../clock.js";
 import type { Kernel } from "../kernel.js";
 import type { Driver } from "./driver.js";
 
@@ -61,9 +62,6 @@ export class RtcDriver implements Driver {
   }
 
   private set(instant: unknown): void {
-    if (typeof instant !== "number" || Number.isNaN(new Date(instant).getTime())) {
-      throw statusError("INVALID_CLOCK", `${String(instant)} is not a time in milliseconds since 1970`);
-    }
-    this.offset = instant - this.kernel.clock.now();
+    this.offset = checkInstant(instant) - this.kernel.clock.now();
   }
 }

@@ -2,6 +2,7 @@
 
 import { locating, statusError } from "../../base/error.js";
 import type { Disk } from "../block/disk.js";
+import { checkKeys } from "../files/arguments.js";
 import type { Kernel } from "../kernel.js";
 import { type CallerOptions, diskAt, requireUnused } from "./disk-access.js";
 import {
@@ -101,6 +102,7 @@ export class PartitionManager {
 
   /** Mounts each registered partition with a known file system, `/dev/hda1` at `base/hda1`, and gives the mount points. */
   mount(diskPath: string, base: string, options: PartitionChoice & { readOnly?: boolean | undefined } = {}): string[] {
+    checkKeys(options, "the last argument", ["files", "partitions", "readOnly"]);
     const { files = this.kernel.fs, readOnly = false } = options;
     return mountPartitions(files, this.mountsOf("mount", diskPath, base, options), readOnly);
   }
