@@ -28,6 +28,8 @@ export interface ShellCommand {
   readonly statuses?: { readonly failure: number; readonly usage: number } | undefined;
   /** @internal Of its words, those that may name a file that it reads. No redirection may write to one. */
   inputs?(words: readonly string[]): readonly string[];
+  /** @internal Its operands are another command, which it runs. */
+  readonly wraps?: boolean | undefined;
   /** Without a result its status is 0, or 1 if it has complained. What it throws is printed, and is status 1. */
   // biome-ignore lint/suspicious/noConfusingVoidType: a function without a result must fit
   run(context: CommandContext): number | void | Promise<number | void>;

@@ -23,10 +23,11 @@ export function refuseOwnInput(pipeline: readonly SimpleCommand[], scope: Scope,
       .flatMap((each) => (each.kind !== "duplicate" && kinds.includes(each.kind) ? textOf(each.path, scope) : []));
   const outputs = new Set(redirected("write", "append").flatMap((path) => keyOf(fs, path) ?? []));
   if (outputs.size === 0) return;
-  const named = pipeline.flatMap(({ words }) => {
-    const [name = "", ...rest] = words.map((word) => textOf(word, scope));
-    return commands.find(fs.identity(), name)?.command.inputs?.(rest) ?? [];
-  });
+  const inputsOf = ([name = "", ...rest]: readonly string[]): readonly string[] => {
+    const command = commands.find(fs.identity(), name)?.command;
+    return command?.wraps ? inputsOf(rest.slice(Number(rest[0] === "--"))) : (command?.inputs?.(rest) ?? []);
+  };
+  const named = pipeline.flatMap(({ words }) => inputsOf(words.map((word) => textOf(word, scope))));
   const path = [...redirected("read"), ...named].find((input) => outputs.has(keyOf(fs, input) ?? ""));
   if (path !== undefined) throw new DiskwrightError("EINVAL", "it is also the output", { path });
 }

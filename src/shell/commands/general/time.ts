@@ -10,6 +10,7 @@ pipeline only the one command is timed.`,
   options: {},
   optionsFirst: true,
   operands: [1],
+  wraps: true,
   async run(context) {
     const { clock } = context.kernel;
     const start = clock.monotonic();

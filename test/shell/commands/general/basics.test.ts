@@ -77,3 +77,9 @@ describe("exit and logoff", () => {
     expect([await result, shown()]).toEqual([0, "3\n"]);
   });
 });
+
+test.each(["time cat a >a", "time -- time md5 a >>a"])("`%s` is refused, as it is without time", async (line) => {
+  const { run, text } = bootShell();
+  expect(await run(`echo kept >a; ${line}`)).toMatchObject({ status: 1, stderr: "shell: a: it is also the output\n" });
+  expect(text("/a")).toBe("kept\n");
+});
