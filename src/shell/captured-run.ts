@@ -65,8 +65,7 @@ export async function runCaptured(shell: Shell, text: string, options: RunOption
     if (user !== undefined) shell.accounts.enter(user, task.fs);
     const interpreter = new Interpreter(shell, task);
     const open = (file: SpecialFile): number => {
-      const flags = { read: !file.write, write: !file.read };
-      const fd = kernel.mounts.adopt(file, flags, { mode: 0o600, uid: 0, gid: 0, type: "fifo" });
+      const fd = kernel.mounts.adoptStream(file);
       interpreter.closeAtEnd(fd);
       return fd;
     };

@@ -66,6 +66,12 @@ function mountIfKnown({ fs }: Kernel, source: string): string | undefined {
   return path;
 }
 
+/** What a board's scripts take for granted. */
+export function makeUsualFolders({ fs }: Kernel): void {
+  for (const path of ["/mnt", "/tmp"]) fs.mkdir(path);
+  fs.chmod("/tmp", 0o1777);
+}
+
 /** The image of index 0 is `/dev/hda`. `name` is for messages. */
 export function attachImage(
   kernel: Kernel,

@@ -5,7 +5,7 @@ import type { FileCalls } from "../kernel/files/file-calls.js";
 import type { CommandSet } from "./command-set.js";
 import { type Scope, textOf } from "./language/expansion.js";
 import type { SimpleCommand } from "./language/syntax.js";
-import { orNothing } from "./language/wildcards.js";
+import { orNothing } from "./or-nothing.js";
 
 /** The same for every name of a file. Nothing unless it has contents to lose. */
 function keyOf(fs: FileCalls, path: string): string | undefined {

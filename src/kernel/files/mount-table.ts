@@ -26,9 +26,6 @@ import { MEMORY_TYPES, mountInMemory } from "./memory-types.js";
 import type { MountedFileSystem, MountType } from "./mount-type.js";
 import { MAX_PATH_LENGTH } from "./path-limits.js";
 
-/** @internal */
-export type { HeldFile };
-
 export interface MountOptions {
   /** `imfs` by default. */
   rootFileSystem?: "imfs" | "miniimfs" | "devfs" | undefined;
@@ -165,6 +162,11 @@ export class MountTable {
     };
     const path = type === "fifo" ? "pipe" : "object";
     return this.descriptors.add(() => new SpecialDescriptor({ mount: undefined, path, flags }, node, file));
+  }
+
+  /** @internal As `adopt`, for a standard stream that only reads or only writes. */
+  adoptStream(file: SpecialFile): number {
+    return this.adopt(file, { read: !file.write, write: !file.read }, { mode: 0o600, uid: 0, gid: 0, type: "fifo" });
   }
 
   /** @internal */

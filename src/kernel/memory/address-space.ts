@@ -25,8 +25,6 @@ import { SharedNames } from "./shared-names.js";
 import type { Stack } from "./stack.js";
 import { StackTable } from "./stack-table.js";
 
-export type { MemoryOptions };
-
 const HEAP_ALIGNMENT = 16;
 
 function fromHost<Result>(bytes: number, ask: () => Result): Result {

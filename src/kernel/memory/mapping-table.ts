@@ -6,6 +6,7 @@
 
 import { DiskwrightError, messageOf } from "../../base/error.js";
 import { formatSize, roundDown, roundUp } from "../../base/size.js";
+import { runAll } from "../../base/steps.js";
 import type { Ram } from "../../wasm/memory.js";
 import { type Access, type AddressRange, fault, PAGE_BYTES } from "./layout.js";
 import { allows, type Backing, type Mapping, notMapped, requireGrantable } from "./mapping.js";
@@ -102,16 +103,12 @@ export class MappingTable {
 
   /** One file's failure does not keep the others from being written; the first is thrown. */
   writeBack(start: number, end: number, durably: boolean): void {
-    const failures: unknown[] = [];
-    for (const { origin, ...piece } of this.sharedWithin(start, end)) {
-      try {
+    runAll(
+      this.sharedWithin(start, end).map(({ origin, ...piece }) => () => {
         origin.backing?.writeBack?.(piece.start + origin.shift, piece.end + origin.shift);
         if (durably) origin.backing?.sync?.();
-      } catch (error) {
-        failures.push(error);
-      }
-    }
-    if (failures.length > 0) throw failures[0];
+      }),
+    );
   }
 
   /** The areas below this one count as mapped. */
@@ -249,18 +246,14 @@ export class MappingTable {
   }
 
   private letGo(pieces: readonly Piece[]): void {
-    const failures: unknown[] = [];
-    for (const { origin, start, end } of pieces) {
-      const left = (this.bytesLeft.get(origin) ?? 0) - (end - start);
-      this.bytesLeft.set(origin, left);
-      if (left > 0) continue;
-      this.bytesLeft.delete(origin);
-      try {
+    runAll(
+      pieces.map(({ origin, start, end }) => () => {
+        const left = (this.bytesLeft.get(origin) ?? 0) - (end - start);
+        this.bytesLeft.set(origin, left);
+        if (left > 0) return;
+        this.bytesLeft.delete(origin);
         origin.backing?.release();
-      } catch (error) {
-        failures.push(error);
-      }
-    }
-    if (failures.length > 0) throw failures[0];
+      }),
+    );
   }
 }

@@ -1,7 +1,7 @@
 // Formats and checks the kernel's disks, with the code that does it for images.
 
 import { DiskwrightError, invalidSetting, located, locating, statusError } from "../../base/error.js";
-import type { Job } from "../../base/job.js";
+import { finish, type Job } from "../../base/job.js";
 import { counted, isPowerOfTwo } from "../../base/size.js";
 import { BufferCache } from "../../block/buffer-cache.js";
 import type { CachedDisk } from "../../block/cached-disk.js";
@@ -35,13 +35,6 @@ export interface FormatVolumeOptions extends CallerOptions, GroupSettings {
 
 export interface CheckVolumeOptions extends CallerOptions {
   repair?: boolean | undefined;
-}
-
-function finish<Result>(job: Job<Result>): Result {
-  for (;;) {
-    const step = job.next();
-    if (step.done) return step.value;
-  }
 }
 
 function requireNoPartitions({ device }: Disk): void {

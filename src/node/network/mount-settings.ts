@@ -1,7 +1,7 @@
 // What the network file systems' sources and options have in common.
 
 import { isIP } from "node:net";
-import { DiskwrightError } from "../../base/error.js";
+import { invalid } from "../../kernel/files/arguments.js";
 import type { MountRequest } from "../../kernel/files/file-calls.js";
 
 const USUAL_TIMEOUT_SECONDS = 10;
@@ -10,14 +10,10 @@ const HOST_AND_PORT = /^(?:\[([\da-f:.]+)\]|([\w][\w.-]{0,252}))(?::(\d+))?$/i;
 /** RTEMS ignores the source, so its scripts give a device or a placeholder. */
 const NO_SERVER = /^(none|\/.*|)$/s;
 
-export function refusal(reason: string): DiskwrightError {
-  return new DiskwrightError("EINVAL", reason);
-}
-
 export function wholeNumber(what: string, text: string, least: number, most: number): number {
   const number = /^\d+$/.test(text) ? Number(text) : Number.NaN;
   if (number >= least && number <= most) return number;
-  throw refusal(`${what} must be a whole number from ${least} to ${most}, not "${text}"`);
+  throw invalid(`${what} must be a whole number from ${least} to ${most}, not "${text}"`);
 }
 
 export function portNumber(text: string, what = "a port"): number {
@@ -41,7 +37,7 @@ export function isSurelyHost(text: string): boolean {
 }
 
 export function isSet(name: string, value: string | undefined): boolean {
-  if (value) throw refusal(`${name} takes no value`);
+  if (value) throw invalid(`${name} takes no value`);
   return value !== undefined;
 }
 
@@ -52,10 +48,10 @@ export function networkOptions<Name extends string>(
 ): { timeoutMilliseconds: number; options: Partial<Record<Name, string>> } {
   const known = [...names, "timeout"];
   const unknown = Object.keys(options).find((name) => !known.includes(name));
-  if (unknown !== undefined) throw refusal(`${type} has no option "${unknown}"; it has ${known.join(", ")}`);
+  if (unknown !== undefined) throw invalid(`${type} has no option "${unknown}"; it has ${known.join(", ")}`);
   const { timeout = String(USUAL_TIMEOUT_SECONDS) } = options;
   const seconds = /^\d*\.?\d+$/.test(timeout) ? Number(timeout) : 0;
   if (seconds < 0.1 || seconds > LONGEST_TIMEOUT_SECONDS)
-    throw refusal(`timeout must be from 0.1 to ${LONGEST_TIMEOUT_SECONDS} seconds, not "${timeout}"`);
+    throw invalid(`timeout must be from 0.1 to ${LONGEST_TIMEOUT_SECONDS} seconds, not "${timeout}"`);
   return { timeoutMilliseconds: Math.round(seconds * 1000), options: options as Partial<Record<Name, string>> };
 }

@@ -12,7 +12,7 @@ import type { ImageOptions } from "../../image/disk-image.js";
 import { hostClock } from "../../kernel/clock.js";
 import type { TerminalOutput } from "../../kernel/io/terminal.js";
 import { Kernel, type KernelOptions } from "../../kernel/kernel.js";
-import { attachImage, type ImageDisk } from "../../shell/images.js";
+import { attachImage, type ImageDisk, makeUsualFolders } from "../../shell/images.js";
 import { closeAtExit } from "../close-at-exit.js";
 import { fileKeyOf } from "../file-key.js";
 import { hostFolder } from "../host-fs/index.js";
@@ -121,8 +121,7 @@ export class Board {
 
   private makeFolders({ host, write, images, withheld }: BoardOptions): void {
     const { fs, mounts } = this.kernel;
-    for (const path of ["/mnt", "/tmp"]) fs.mkdir(path);
-    fs.chmod("/tmp", 0o1777);
+    makeUsualFolders(this.kernel);
     if (host === undefined) return;
     // The type keeps `write` to itself, so that mounting it anew gains nothing.
     mounts.register("host", hostFolder(host, { readOnly: !write, images, withheld }));

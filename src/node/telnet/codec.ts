@@ -19,7 +19,7 @@ export const CODE = {
 export const IAC = 255;
 
 /** Far more than the four of a window's size. A longer one is dropped whole. */
-export const LONGEST_SUBNEGOTIATION_BYTES = 64;
+const LONGEST_SUBNEGOTIATION_BYTES = 64;
 const RETURN = 13;
 const LINE_FEED = 10;
 

@@ -4,6 +4,7 @@
 import { DiskwrightError, hasCode } from "../../base/error.js";
 import type { FileCalls } from "../../kernel/files/file-calls.js";
 import { hasWildcards, literalPattern, matcherFor } from "../../vfs/glob.js";
+import { orNothing } from "../or-nothing.js";
 
 export interface Piece {
   readonly text: string;
@@ -12,16 +13,6 @@ export interface Piece {
 
 /** A server that fails in these ways may have files that match, and a command must not go on without them. */
 const UNREACHABLE = ["ETIMEDOUT", "ECONNREFUSED", "ECONNRESET", "EPROTO", "ENETDOWN", "ENETUNREACH", "EHOSTUNREACH"];
-
-/** What cannot be looked at has nothing to offer. */
-export function orNothing<Result>(action: () => Result): Result | undefined {
-  try {
-    return action();
-  } catch (error) {
-    if (error instanceof DiskwrightError) return undefined;
-    throw error;
-  }
-}
 
 /** Whether a name that is listed can also be reached in another case that is not. */
 export function ignoresCase(fs: FileCalls, prefix: string, name: string, names: ReadonlySet<string>): boolean {

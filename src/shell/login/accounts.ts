@@ -4,6 +4,7 @@ import { DiskwrightError, hasCode } from "../../base/error.js";
 import { MiB } from "../../base/size.js";
 import { decodeLoosely } from "../../base/text.js";
 import type { FileCalls } from "../../kernel/files/file-calls.js";
+import { orNothing } from "../or-nothing.js";
 import { type Group, parseGroups, parseId, parseUsers, type Table, type User } from "./account-files.js";
 import { builtInFormats, type CryptFormat, costOf, fits, isLocked, passwordFault } from "./passwords.js";
 
@@ -72,7 +73,7 @@ export class Accounts {
   /** @internal Whether a password that is not empty fits an account; `andDirectory`, one whose directory is there. */
   async admitsRemotely(andDirectory: boolean): Promise<boolean> {
     for (const { password, directory } of this.openAccounts({ requirePassword: true })) {
-      if (andDirectory && directory !== "" && !this.isDirectory(directory)) continue;
+      if (andDirectory && directory !== "" && orNothing(() => this.fs.stat(directory).type) !== "directory") continue;
       if (!(await fits("", password, this.formats))) return true;
     }
     return false;
@@ -119,15 +120,6 @@ export class Accounts {
       ({ password }) =>
         !(isLocked(password) || passwordFault(password, this.formats) || (requirePassword && !password)),
     );
-  }
-
-  private isDirectory(path: string): boolean {
-    try {
-      return this.fs.stat(path).type === "directory";
-    } catch (error) {
-      if (error instanceof DiskwrightError) return false;
-      throw error;
-    }
   }
 
   private users(): Table<User> {

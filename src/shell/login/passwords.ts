@@ -59,7 +59,7 @@ export function isLocked(stored: string): boolean {
   return stored === "x" || /^[*!]/.test(stored);
 }
 
-export function formatFor(stored: string, formats: readonly CryptFormat[]): CryptFormat | undefined {
+function formatFor(stored: string, formats: readonly CryptFormat[]): CryptFormat | undefined {
   return formats.findLast(({ prefix }) => stored.startsWith(prefix));
 }
 

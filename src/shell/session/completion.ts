@@ -3,7 +3,8 @@
 import type { FileCalls } from "../../kernel/files/file-calls.js";
 import { byName } from "../../vfs/walk.js";
 import type { CommandSet } from "../command-set.js";
-import { ignoresCase, orNothing } from "../language/wildcards.js";
+import { ignoresCase } from "../language/wildcards.js";
+import { orNothing } from "../or-nothing.js";
 
 export interface Completion {
   /** It replaces as much text before the cursor: what was typed, in the letter case of the name. */

@@ -92,8 +92,7 @@ export class Connection {
   }
 
   private adopt(file: SpecialFile): number {
-    const flags = { read: !file.write, write: !file.read };
-    const fd = this.kernel.mounts.adopt(file, flags, { mode: 0o600, uid: 0, gid: 0, type: "fifo" });
+    const fd = this.kernel.mounts.adoptStream(file);
     this.undo.push(() => this.kernel.fs.close(fd));
     return fd;
   }

@@ -1,10 +1,11 @@
 // A session at a terminal: prompt, read, run, and again.
 
-import { DiskwrightError, hasCode } from "../../base/error.js";
+import { hasCode } from "../../base/error.js";
 import { printable } from "../../base/text.js";
 import { STATUS } from "../command.js";
 import type { Interpreter } from "../interpreter.js";
 import { isUnfinished } from "../language/parser.js";
+import { orNothing } from "../or-nothing.js";
 import { type Descriptors, Stream } from "../streams.js";
 import { complete } from "./completion.js";
 import { History } from "./history.js";
@@ -53,13 +54,8 @@ export class Dialogue {
 
   private prompt(): string {
     const { fs, task } = this.interpreter;
-    let directory = "?";
-    try {
-      directory = fs.getcwd();
-    } catch (error) {
-      // It has been removed, or its medium has. `cd` leads out of that.
-      if (!(error instanceof DiskwrightError)) throw error;
-    }
+    // It may have been removed, or its medium. `cd` leads out of that.
+    const directory = orNothing(() => fs.getcwd()) ?? "?";
     return `${task.name} [${directory}] ${fs.identity().euid === 0 ? "#" : "$"} `;
   }
 

@@ -4,7 +4,7 @@ import { formatSize } from "../../base/size.js";
 import { printable } from "../../base/text.js";
 import { withoutVhdFooter } from "../../image/convert/fixed-vhd.js";
 import { Kernel } from "../../kernel/kernel.js";
-import { attachImage } from "../../shell/images.js";
+import { attachImage, makeUsualFolders } from "../../shell/images.js";
 import type { Session } from "../../shell/session/session.js";
 import { Shell } from "../../shell/shell.js";
 import type { WorkingCopy } from "./working-copy.js";
@@ -20,8 +20,7 @@ export class ShellSession {
   constructor({ device, name }: WorkingCopy, columns: number, output: (bytes: Uint8Array) => unknown) {
     this.kernel = new Kernel({ console: output });
     try {
-      const { fs } = this.kernel;
-      for (const path of ["/mnt", "/tmp"]) fs.mkdir(path);
+      makeUsualFolders(this.kernel);
       const { disks, warnings } = attachImage(this.kernel, 0, { device: withoutVhdFooter(device), name });
       const lines = disks.map(
         ({ path, address, bytes, mount }) => `${path}: ${address}, ${formatSize(bytes)}${mount ? `, at ${mount}` : ""}`,

@@ -3,6 +3,7 @@
 import { lookup } from "node:dns/promises";
 import { isIP } from "node:net";
 import { DiskwrightError, messageOf } from "../../../base/error.js";
+import { chosenAddress } from "../look-up.js";
 import { type Answer, type Request, ringBell, type WorkerData } from "./protocol.js";
 import { Ring } from "./ring.js";
 import { RingEnd } from "./streams.js";
@@ -19,14 +20,6 @@ export type ClientClass = new (wire: Wire, settings: never) => Client & object;
 const FAREWELL_MILLISECONDS = 500;
 /** Between answers, so that a long transfer shows in the counters. */
 const REPORT_MILLISECONDS = 200;
-
-async function addressOf(name: string): Promise<string> {
-  if (isIP(name)) return name;
-  const found = await lookup(name, { all: true }).catch(() => []);
-  const chosen = found.find(({ family }) => family === 4) ?? found[0];
-  if (chosen) return chosen.address;
-  throw new DiskwrightError("EHOSTUNREACH", `no address is known for the host "${name}"`);
-}
 
 function untilAborted<Result>(work: Promise<Result>, signal: AbortSignal): Promise<Result> {
   return new Promise((resolve, reject) => {
@@ -45,7 +38,10 @@ export function serve({ port, bell }: WorkerData, classes: Readonly<Record<strin
   const links = new Map<number, { wire: Wire; client: Client }>();
 
   async function perform(request: Request): Promise<unknown> {
-    if (request.kind === "resolve") return addressOf(request.name);
+    if (request.kind === "resolve") {
+      const { name } = request;
+      return isIP(name) ? name : chosenAddress(name, lookup(name, { all: true }));
+    }
     if (request.kind === "open") {
       const wire = new Wire(request.peer);
       const Class = classes[request.client] as ClientClass;

@@ -5,6 +5,7 @@ import type { ChildProcessWithoutNullStreams, SpawnOptionsWithoutStdio } from "n
 import { DiskwrightError, hasCode, messageOf } from "../../../base/error.js";
 import { formatAddress } from "../../../kernel/network/address.js";
 import type { EchoEvent, EchoHost, Volley, VolleyUnderWay } from "../../../kernel/network/echo.js";
+import { chosenAddress } from "../look-up.js";
 import { dialectOf, settingWords } from "./dialects.js";
 import { readUnixLine, readWindowsLine } from "./transcript.js";
 
@@ -109,12 +110,7 @@ function start(host: EchoFacilities, run: Run, hear: (event: EchoEvent) => void)
 
 export function hostEcho(host: EchoFacilities = THIS_HOST): EchoHost {
   return {
-    async resolve(name) {
-      const found = await host.lookup(name).catch(() => []);
-      const chosen = found.find(({ family }) => family === 4) ?? found[0];
-      if (chosen) return chosen.address;
-      throw new DiskwrightError("EHOSTUNREACH", `no address is known for the host "${name}"`);
-    },
+    resolve: (name) => chosenAddress(name, host.lookup(name)),
     senderTo(address, settings) {
       const dialect = dialectOf(host.platform, address.family);
       const fixed = [...settingWords(dialect, address, settings), formatAddress(address)];

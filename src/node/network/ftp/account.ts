@@ -1,6 +1,7 @@
 // `[USER[:PASSWORD]@]HOST[:PORT]`. No message here repeats the text, since any part of it may be the password.
 
-import { hostAndPort, refusal } from "../mount-settings.js";
+import { invalid } from "../../../kernel/files/arguments.js";
+import { hostAndPort } from "../mount-settings.js";
 import type { Address } from "../servers.js";
 
 export interface Account extends Address {
@@ -20,7 +21,7 @@ export function breaksLine(text: string): boolean {
 
 function decoded(text: string): string {
   const plain = text.replace(/(%[\da-f]{2})+/gi, (run) => Buffer.from(run.replaceAll("%", ""), "hex").toString());
-  if (breaksLine(plain)) throw refusal("a user's name or password cannot hold a line break or NUL");
+  if (breaksLine(plain)) throw invalid("a user's name or password cannot hold a line break or NUL");
   return plain;
 }
 

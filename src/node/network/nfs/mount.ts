@@ -1,9 +1,10 @@
 // The source and the options of `mount -t nfs`.
 
+import { invalid } from "../../../kernel/files/arguments.js";
 import type { MountRequest } from "../../../kernel/files/file-calls.js";
 import type { MountedFileSystem } from "../../../kernel/files/mount-type.js";
 import { Link, type NetworkAccess } from "../bridge/link.js";
-import { hostAndPort, networkOptions, portNumber, refusal, wholeNumber } from "../mount-settings.js";
+import { hostAndPort, networkOptions, portNumber, wholeNumber } from "../mount-settings.js";
 import type { NfsClient } from "./client.js";
 import { NfsFileSystem } from "./file-system.js";
 import type { ExportSettings } from "./mounting.js";
@@ -20,10 +21,10 @@ export function mountNfs(access: NetworkAccess, request: MountRequest): MountedF
   const [, uid, gid, server = "", path] = SOURCE.exec(request.source ?? "") ?? [];
   const host = hostAndPort(server)?.host;
   if (host === undefined || path === undefined)
-    throw refusal(
+    throw invalid(
       "an NFS export is [UID.GID@]HOST:/EXPORT, with an IPv6 address in brackets; a port goes in -o port=N",
     );
-  if ((options.vers ?? "3") !== "3") throw refusal(`vers=${options.vers} cannot be honoured: only version 3 is spoken`);
+  if ((options.vers ?? "3") !== "3") throw invalid(`vers=${options.vers} cannot be honoured: only version 3 is spoken`);
   const id = (text: string | undefined, usual = NOBODY): number =>
     text === undefined ? usual : wholeNumber("an ID", text, 0, 2 ** 32 - 1);
   const port = (name: (typeof OPTIONS)[number]): number | undefined =>

@@ -1,9 +1,10 @@
 // The source and the options of `mount -t tftp`. Where RTEMS has an option, it has the same name.
 
+import { invalid } from "../../../kernel/files/arguments.js";
 import type { MountRequest } from "../../../kernel/files/file-calls.js";
 import type { MountedFileSystem } from "../../../kernel/files/mount-type.js";
 import type { NetworkAccess } from "../bridge/link.js";
-import { isSet, namesServer, networkOptions, refusal, wholeNumber } from "../mount-settings.js";
+import { isSet, namesServer, networkOptions, wholeNumber } from "../mount-settings.js";
 import type { Address } from "../servers.js";
 import { TftpFileSystem } from "./file-system.js";
 import { BLOCK_BYTES, type Rollover } from "./packets.js";
@@ -28,12 +29,12 @@ export function mountTftp(access: NetworkAccess, request: MountRequest): Mounted
     isPlain: isSet("rfc1350", options.rfc1350),
   };
   if (client.isPlain && (client.blockBytes ?? client.windowBlocks))
-    throw refusal("rfc1350 sends no options, so it cannot go with blocksize or windowsize");
+    throw invalid("rfc1350 sends no options, so it cannot go with blocksize or windowsize");
 
   const { source = "" } = request;
   const address = namesServer(source) ? addressOf(source) : undefined;
   if (namesServer(source) && !address)
-    throw refusal(`a TFTP server is HOST[:PORT], with an IPv6 address in brackets, not "${source}"`);
+    throw invalid(`a TFTP server is HOST[:PORT], with an IPv6 address in brackets, not "${source}"`);
   const connect = (to: Address): Server => new Server(access, to, { timeoutMilliseconds, client });
   return { fs: new TftpFileSystem(connect, address, (options.prefix ?? "").replace(/[^/]$/, "$&/")) };
 }

@@ -1,8 +1,9 @@
-import { DiskwrightError, invalidSetting } from "../../../base/error.js";
+import { invalidSetting } from "../../../base/error.js";
 import { withoutPassword } from "../../../base/text.js";
 import type { FileCalls } from "../../../kernel/files/file-calls.js";
 import type { ShellCommand } from "../../command.js";
 import type { CommandContext } from "../../context.js";
+import { orNothing } from "../../or-nothing.js";
 
 function mountLines({ kernel, fs }: CommandContext): string[] {
   return kernel.mounts.seenBy(fs).map(({ source = "none", target, type, readOnly, options }) => {
@@ -13,12 +14,7 @@ function mountLines({ kernel, fs }: CommandContext): string[] {
 
 /** The table must still name the disk when the directory is another. A source need not be a path, though. */
 function fullSource(fs: FileCalls, source: string): string {
-  try {
-    return fs.stat(source).type === "block-device" ? fs.realpath(source) : source;
-  } catch (error) {
-    if (error instanceof DiskwrightError) return source;
-    throw error;
-  }
+  return orNothing(() => (fs.stat(source).type === "block-device" ? fs.realpath(source) : undefined)) ?? source;
 }
 
 export const mount: ShellCommand = {

@@ -6,6 +6,7 @@ import type { TreeNode, TreeView } from "../../../vfs/tree-view.js";
 import { byName, walk } from "../../../vfs/walk.js";
 import { type ShellCommand, STATUS } from "../../command.js";
 import type { CommandContext } from "../../context.js";
+import { wallTimeOf } from "../general/calendar.js";
 import { shortSize } from "./short-size.js";
 import { entryAt, find } from "./sites.js";
 
@@ -111,7 +112,7 @@ class Lister {
 
   private timeText({ modified }: Row): string {
     const { kernel } = this.context;
-    const wall = new Date(kernel.environment.timeZone.toWallTime(modified));
+    const wall = wallTimeOf(kernel, modified);
     const [day, hour, minute] = [wall.getUTCDate(), wall.getUTCHours(), wall.getUTCMinutes()].map((number) =>
       String(number).padStart(2, "0"),
     );

@@ -1,17 +1,12 @@
-import { DiskwrightError } from "../../../base/error.js";
 import type { FileCalls } from "../../../kernel/files/file-calls.js";
 import type { DeviceName } from "../../../kernel/io/io-manager.js";
 import type { ShellCommand } from "../../command.js";
+import { orNothing } from "../../or-nothing.js";
 import { ruledTable } from "./columns.js";
 
 function reaches(fs: FileCalls, { path, major, minor }: DeviceName): boolean {
-  try {
-    const { device } = fs.stat(path);
-    return device?.major === major && device.minor === minor;
-  } catch (error) {
-    if (error instanceof DiskwrightError) return false;
-    throw error;
-  }
+  const device = orNothing(() => fs.stat(path).device);
+  return device?.major === major && device.minor === minor;
 }
 
 export const dname: ShellCommand = {

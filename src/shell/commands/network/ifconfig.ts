@@ -1,8 +1,9 @@
 import { DiskwrightError, invalidSetting } from "../../../base/error.js";
 import { type Address, parseAddress, parsePrefix } from "../../../kernel/network/address.js";
 import type { InterfaceSettings } from "../../../kernel/network/interface.js";
+import { requireSuperuser } from "../../../vfs/permissions.js";
 import type { ShellCommand } from "../../command.js";
-import { addressAfter, prefixLengthOf, requireSuperuser } from "./operands.js";
+import { addressAfter, prefixLengthOf } from "./operands.js";
 import { interfaceReport } from "./reports.js";
 
 function version4(address: Address): Address {
@@ -45,7 +46,7 @@ Only the superuser may change any.`,
     const via = network.topology.named(name);
     if (words.length === 0) return context.stdout.printLines(interfaceReport(network, [via]));
     const settings = parseSettings(words);
-    requireSuperuser(context, "change an interface");
+    requireSuperuser(context.fs.identity(), "change an interface");
     return network.topology.configure(via, settings);
   },
 };

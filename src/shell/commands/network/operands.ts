@@ -1,8 +1,7 @@
 // What the network commands check before they act.
 
-import { DiskwrightError, invalidSetting } from "../../../base/error.js";
+import { invalidSetting } from "../../../base/error.js";
 import { type Address, lengthOfMask, parseAddress } from "../../../kernel/network/address.js";
-import type { CommandContext } from "../../context.js";
 
 /** `word` is what it follows on the command line. */
 export function addressAfter(word: string, text: string | undefined): Address {
@@ -17,8 +16,4 @@ export function prefixLengthOf(mask: string | undefined): number {
   const length = address.family === 4 ? lengthOfMask(address) : undefined;
   if (length !== undefined) return length;
   throw invalidSetting(`${mask} is not a netmask, which has all its ones before its zeros, as 255.255.255.0 has`);
-}
-
-export function requireSuperuser({ fs }: CommandContext, deed: string): void {
-  if (fs.identity().euid !== 0) throw new DiskwrightError("EPERM", `only the superuser may ${deed}`);
 }

@@ -1,8 +1,9 @@
 import { invalidSetting } from "../../../base/error.js";
 import { type Address, alone, networkOf, type Prefix, parsePrefix } from "../../../kernel/network/address.js";
 import { USUAL_PREFIX_LENGTH } from "../../../kernel/network/topology.js";
+import { requireSuperuser } from "../../../vfs/permissions.js";
 import type { ShellCommand } from "../../command.js";
-import { addressAfter, prefixLengthOf, requireSuperuser } from "./operands.js";
+import { addressAfter, prefixLengthOf } from "./operands.js";
 import { routeReport } from "./reports.js";
 
 function networkNamed(text: string | undefined, maskLength: number | undefined): Prefix {
@@ -55,7 +56,7 @@ for a host. del needs no gateway. Only the superuser may change the table.`,
     if (action === undefined) return context.stdout.printLines(routeReport(network));
     if (action !== "add" && action !== "del") throw invalidSetting(`"${action}" is neither add nor del`);
     const { destination, gateway } = parseRoute(words);
-    requireSuperuser(context, "change a route");
+    requireSuperuser(context.fs.identity(), "change a route");
     if (action === "del") return network.topology.deleteRoute(destination, gateway);
     if (!gateway) throw invalidSetting("a new route needs gw GATEWAY");
     return network.topology.addRoute(destination, gateway);

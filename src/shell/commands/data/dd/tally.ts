@@ -1,6 +1,6 @@
 // What dd has done so far, and how it says so.
 
-export class BlockCount {
+class BlockCount {
   whole = 0;
   partial = 0;
 

@@ -5,9 +5,10 @@ import { type Address, formatAddress, isMulticast, sameAddress } from "../../../
 import type { EchoSettings } from "../../../../kernel/network/echo.js";
 import { broadcastAddress } from "../../../../kernel/network/interface.js";
 import { interfaceDown } from "../../../../kernel/network/topology.js";
+import { requireSuperuser } from "../../../../vfs/permissions.js";
 import type { CommandContext } from "../../../context.js";
 import { type Options, parseNumber } from "../../../options.js";
-import { addressAfter, requireSuperuser } from "../operands.js";
+import { addressAfter } from "../operands.js";
 
 export interface Plan {
   /** The data bytes of a packet. Without a sweep the first is the last. */
@@ -69,10 +70,10 @@ export function planOf(context: CommandContext): Plan {
     timeoutMilliseconds: millisecondsOf(options, "t") ?? Number.POSITIVE_INFINITY,
     endsAtReply: options.has("o"),
   };
-  if (options.has("fl")) requireSuperuser(context, `use -${options.last("fl")}`);
-  if (plan.intervalMilliseconds < 1000) requireSuperuser(context, "wait less than a second (-i)");
+  if (options.has("fl")) requireSuperuser(context.fs.identity(), `use -${options.last("fl")}`);
+  if (plan.intervalMilliseconds < 1000) requireSuperuser(context.fs.identity(), "wait less than a second (-i)");
   if (plan.sizes.last > USUAL_DATA_BYTES)
-    requireSuperuser(context, `send more than ${USUAL_DATA_BYTES} data bytes (-${options.last("sG")})`);
+    requireSuperuser(context.fs.identity(), `send more than ${USUAL_DATA_BYTES} data bytes (-${options.last("sG")})`);
   return plan;
 }
 
