@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { bootWithAccounts } from "../../../support/accounts.js";
+import { bootShell } from "../../../support/shell.js";
 
 test.each([
   ["echo a b c", "a b c\n"],
