@@ -55,7 +55,7 @@ describe("the disk table", () => {
       [physical({ name: "/nowhere/hdb" }), "UNSATISFIED"],
       [logical({}, part), "INVALID_ID"],
       [logical({}, board().disk), "INVALID_ID"],
-      [logical({ start: 250 }), "INVALID_NUMBER"],
+      [logical({ start: 249 }), "INVALID_NUMBER"],
       [logical({ count: 0 }), "INVALID_NUMBER"],
       [logical({ deviceNumber: part.deviceNumber }), "RESOURCE_IN_USE"],
       [logical({ name: "/dev/hda" }), "UNSATISFIED"],
