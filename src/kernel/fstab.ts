@@ -1,6 +1,6 @@
 // Mounts a table of file systems, as RTEMS's `rtems_fsmount` does.
 
-import { DiskwrightError, invalidSetting, messageOf } from "../base/error.js";
+import { type DiskwrightError, invalidSetting } from "../base/error.js";
 import { withoutPassword } from "../base/text.js";
 import type { FileCalls, MountRequest } from "./files/file-calls.js";
 
@@ -40,11 +40,9 @@ function attempt(files: FileCalls, request: MountRequest): { outcome: FstabOutco
     outcome = "mount-error";
     files.mount(request);
     return { outcome: "ok" };
-  } catch (cause) {
-    if (cause instanceof DiskwrightError) return { outcome, error: cause };
-    // A registered type is anyone's code, and may throw anything.
-    const details = { operation: "mount", path: request.target, cause };
-    return { outcome, error: new DiskwrightError("EIO", messageOf(cause), details) };
+  } catch (error) {
+    // The file calls throw nothing else, whatever a registered type does.
+    return { outcome, error: error as DiskwrightError };
   }
 }
 
