@@ -1,6 +1,5 @@
-import { formatCount, formatSize, parseSize } from "../../src/base/size.js";
+import { formatCount, formatSize, parseSectors, parseSize } from "../../src/base/size.js";
 import { printable } from "../../src/base/text.js";
-import { parseSectors } from "../../src/image/build/disk-settings.js";
 import type { MediaInfo } from "../../src/image/media/dump.js";
 import { planBlankImage } from "../../src/image/table/blank.js";
 import { mediaOf, newDump } from "../../src/node/media/index.js";

@@ -2,7 +2,7 @@ import { runJob } from "../../src/base/job.js";
 import { counted, formatSize, parseSize } from "../../src/base/size.js";
 import { printable, typeName } from "../../src/base/text.js";
 import { FILE_SYSTEM_NAMES } from "../../src/fs/registry.js";
-import { formatVolume } from "../../src/image/format.js";
+import { formatVolume } from "../../src/image/volume/format.js";
 import { clampedClock } from "../../src/node/source-date.js";
 import { parseAddress } from "../address.js";
 import { verb } from "../changes.js";

@@ -1,7 +1,7 @@
 import { DiskwrightError, hasCode } from "../../src/base/error.js";
 import { describeImage, type ImageInfo } from "../../src/image/describe.js";
 import type { ImageOptions } from "../../src/image/disk-image.js";
-import { containerIn, containerRefusal } from "../../src/image/signatures.js";
+import { containerIn, containerRefusal } from "../../src/image/identify/containers.js";
 import { FileDevice } from "../../src/node/file-device.js";
 import { openDump } from "../../src/node/media/index.js";
 import { parseAddress } from "../address.js";

@@ -1,5 +1,5 @@
 import { printable } from "../../src/base/text.js";
-import { type ListedEntry, listEntries } from "../../src/image/list.js";
+import { type ListedEntry, listEntries } from "../../src/image/files/list.js";
 import { outermost } from "../../src/vfs/glob.js";
 import { modeText } from "../../src/vfs/mode-text.js";
 import { command } from "../command.js";

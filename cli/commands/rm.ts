@@ -1,7 +1,7 @@
 import { DiskwrightError, hasCode } from "../../src/base/error.js";
 import { runJob } from "../../src/base/job.js";
 import type { Volume } from "../../src/image/disk-image.js";
-import { removeTree } from "../../src/image/remove-tree.js";
+import { removeTree } from "../../src/image/files/remove-tree.js";
 import type { ImageEdit } from "../../src/node/image-edit.js";
 import { outermost } from "../../src/vfs/glob.js";
 import { type Location, resolveDestination } from "../../src/vfs/path.js";

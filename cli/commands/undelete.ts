@@ -4,7 +4,7 @@ import { runJob } from "../../src/base/job.js";
 import { counted, formatCount, formatSize } from "../../src/base/size.js";
 import { printable } from "../../src/base/text.js";
 import { CONFIDENCES, type DeletedEntry } from "../../src/fs/deleted.js";
-import { findDeleted } from "../../src/image/undelete.js";
+import { findDeleted } from "../../src/image/files/undelete.js";
 import { type RecoveryResult, recover } from "../../src/node/extract/recover.js";
 import { parseAddress } from "../address.js";
 import { stdout } from "../channel.js";

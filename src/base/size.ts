@@ -1,4 +1,4 @@
-import { DiskwrightError } from "./error.js";
+import { DiskwrightError, invalidSetting } from "./error.js";
 
 export const KiB = 1024;
 export const MiB = 1024 * KiB;
@@ -23,6 +23,16 @@ export function parseSize(size: Size, sectorSize = 512): number {
   const bytes = Math.round(count * unit);
   if (!Number.isSafeInteger(bytes)) throw new DiskwrightError("EINVAL", `"${size}" is too large a size`);
   return bytes;
+}
+
+export function parseSectors(size: Size, sectorSize: number): number {
+  const bytes = parseSize(size, sectorSize);
+  if (bytes % sectorSize === 0) return bytes / sectorSize;
+  // `1.1G` does not claim to be exact; a count of bytes does.
+  if (!/^\d+\s*b?$/i.test(String(size).trim())) return Math.floor(bytes / sectorSize);
+  throw invalidSetting(
+    `${size} bytes are not a whole number of ${sectorSize}-byte sectors; ${roundUp(bytes, sectorSize)} would be`,
+  );
 }
 
 /** For people: `512 bytes`, `4.7 GiB`. */

@@ -82,3 +82,8 @@ export function maskingPasswords(text: string): string {
 export function typeName(type: string): string {
   return type.replace(/fat|^rfs/, (letters) => letters.toUpperCase());
 }
+
+/** Such as "a FAT16 volume" or "an RFS volume". */
+export function aVolumeOf(type: string): string {
+  return `${/^[aeior]/.test(type) ? "an" : "a"} ${typeName(type)} volume`;
+}

@@ -8,9 +8,9 @@ import type { Partition, PartitionTable, TableType } from "../partition/table.js
 import { describeType } from "../partition/types.js";
 import { isFixedVhd } from "./convert/fixed-vhd.js";
 import { type DiskImage, foreignVolumeIn, type Region } from "./disk-image.js";
-import { FIRST_DESCRIPTOR_AT } from "./foreign/iso9660.js";
+import { foreignVolumeOn } from "./identify/foreign-volumes.js";
+import { FIRST_DESCRIPTOR_AT } from "./identify/superblocks/iso9660.js";
 import type { MediaInfo } from "./media/dump.js";
-import { foreignVolumeOn } from "./signatures.js";
 
 export interface VolumeInfo {
   /** Such as `fat16`. One that cannot be opened has the name that blkid gives it, such as `ext4`. */

@@ -10,17 +10,12 @@ import type { DiskFileSystem, Environment } from "../fs/file-system.js";
 import { detectFileSystem } from "../fs/registry.js";
 import { type FaultCode, type TableFault, tableFaults } from "../partition/faults.js";
 import { isExtended, type Partition, type PartitionTable, type TableDefect } from "../partition/table.js";
-import { type Contents, detectContents, windowOn } from "./detect.js";
-import { resemblesDump } from "./dump-hint.js";
 import { type EnvironmentOptions, environmentOf } from "./environment.js";
+import { containerRefusal, detectContainer } from "./identify/containers.js";
+import { type Contents, detectContents, windowOn } from "./identify/detect.js";
+import { type ForeignVolume, markedVolume, readableForeignVolumeOn } from "./identify/foreign-volumes.js";
+import { resemblesDump } from "./identify/raw-dump.js";
 import type { MediaDescription } from "./media/description.js";
-import {
-  containerRefusal,
-  detectContainer,
-  type ForeignVolume,
-  markedVolume,
-  readableForeignVolumeOn,
-} from "./signatures.js";
 
 export interface ImageOptions extends EnvironmentOptions {
   /** The unit of the partition table, for the rare image where it cannot be detected. */

@@ -10,7 +10,7 @@ import { BufferCache } from "../block/buffer-cache.js";
 import { WindowDevice } from "../block/window-device.js";
 import { DISK_TYPE, decodeFooter, FOOTER_BYTES } from "../image/convert/vhd.js";
 import { DiskImage, foreignVolumeIn, type ImageOptions } from "../image/disk-image.js";
-import { containerIn, containerRefusal } from "../image/signatures.js";
+import { containerIn, containerRefusal } from "../image/identify/containers.js";
 import { tableFaults } from "../partition/faults.js";
 import type { FileDevice } from "./file-device.js";
 import { mediaOf, newDump, openDump } from "./media/index.js";

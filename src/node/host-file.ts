@@ -2,7 +2,7 @@
 
 import { closeSync, constants, fstatSync, openSync, readSync, type Stats } from "node:fs";
 import { type SourceFile, type SourceReader, sourceChanged } from "../fs/source.js";
-import { BATCH_BYTES } from "../image/file-batches.js";
+import { BATCH_BYTES } from "../image/volume/file-batches.js";
 import { hostError } from "./host-error.js";
 
 export interface FileIdentity {

@@ -4,7 +4,7 @@ import { invalidSetting } from "../base/error.js";
 import { closest } from "../base/suggest.js";
 import type { Partition } from "./table.js";
 
-export const LEGACY_BOOTABLE = 1n << 2n;
+const LEGACY_BOOTABLE = 1n << 2n;
 /** From here on, the partition's type says what a bit means. */
 const FIRST_TYPE_BIT = 48;
 const BITS = Array.from({ length: 64 }, (_, bit) => bit);

@@ -5,9 +5,9 @@ import { DiskwrightError, hasCode } from "../base/error.js";
 import { BufferCache } from "../block/buffer-cache.js";
 import type { BlockDevice } from "../block/device.js";
 import { LargeSectorDevice } from "../block/large-sector-device.js";
-import { detectContents } from "../image/detect.js";
+import { containerRefusal, detectContainer } from "../image/identify/containers.js";
+import { detectContents } from "../image/identify/detect.js";
 import type { Dump } from "../image/media/dump.js";
-import { containerRefusal, detectContainer } from "../image/signatures.js";
 import type { Disk } from "../kernel/block/disk.js";
 import type { Kernel } from "../kernel/kernel.js";
 

@@ -13,10 +13,10 @@ import { type CheckSettings, checkDevice } from "../../src/image/check/check.js"
 import { describeImage } from "../../src/image/describe.js";
 import { DiskImage, type ImageOptions, type Volume } from "../../src/image/disk-image.js";
 import { StructureFinder } from "../../src/image/dump/fields.js";
+import { findDeleted } from "../../src/image/files/undelete.js";
 import { mapImage } from "../../src/image/map/map.js";
 import { mapPicture } from "../../src/image/map/picture.js";
 import { ownersOfSector, parsePlace } from "../../src/image/map/sector.js";
-import { findDeleted } from "../../src/image/undelete.js";
 import { extract } from "../../src/node/extract/extract.js";
 import { recover } from "../../src/node/extract/recover.js";
 import { openImageFile } from "../../src/node/image-file.js";

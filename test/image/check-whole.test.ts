@@ -7,7 +7,7 @@ import { EXFAT_FINDINGS } from "../../src/fs/exfat/check/catalogue.js";
 import { FAT_FINDINGS } from "../../src/fs/fat/check/catalogue.js";
 import { RFS_FINDINGS } from "../../src/fs/rfs/check/catalogue.js";
 import { LOST_TABLE_FINDINGS } from "../../src/image/check/table/lost.js";
-import { TABLE_FINDINGS } from "../../src/image/check/table.js";
+import { TABLE_FINDINGS } from "../../src/image/check/table/problems.js";
 import { VOLUME_FINDINGS } from "../../src/image/check/volumes.js";
 import { MEDIA_FINDINGS } from "../../src/image/media/check.js";
 import { checkImage, openImage } from "../../src/index.js";

@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { startProgress } from "../../src/base/job.js";
 import { BufferCache, RamDevice } from "../../src/block/index.js";
 import { addTotals } from "../../src/fs/source.js";
-import { BATCH_BYTES, batchesOf, countBatch, runHere } from "../../src/image/file-batches.js";
+import { BATCH_BYTES, batchesOf, countBatch, runHere } from "../../src/image/volume/file-batches.js";
 import { TRANSFER_BYTES } from "../../src/wasm/engine.js";
 import { expectBytes, failure } from "../base/expectations.js";
 import { noise } from "../base/seeded.js";

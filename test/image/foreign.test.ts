@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { BufferCache } from "../../src/block/buffer-cache.js";
 import { RamDevice } from "../../src/block/ram-device.js";
-import { foreignVolumeOn } from "../../src/image/signatures.js";
+import { foreignVolumeOn } from "../../src/image/identify/foreign-volumes.js";
 import { buildImage, openImage } from "../../src/index.js";
 import { diskwright } from "../support/command-line.js";
 import { dice, seeds } from "../support/dice.js";

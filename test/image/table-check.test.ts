@@ -3,7 +3,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import { gunzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
-import { TABLE_FINDINGS } from "../../src/image/check/table.js";
+import { TABLE_FINDINGS } from "../../src/image/check/table/problems.js";
 import { expectBytes } from "../base/expectations.js";
 import { noise } from "../base/seeded.js";
 import { dice, seeds } from "../support/dice.js";

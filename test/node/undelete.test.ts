@@ -2,7 +2,7 @@ import { copyFileSync, existsSync, readFileSync, statSync, truncateSync } from "
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { runJob } from "../../src/base/job.js";
-import { findDeleted } from "../../src/image/undelete.js";
+import { findDeleted } from "../../src/image/files/undelete.js";
 import { recover } from "../../src/node/extract/recover.js";
 import { openImageFile } from "../../src/node/image-file.js";
 import { workbench } from "../cli/workbench.js";

@@ -6,7 +6,7 @@ import { SETTING_KEYS, SETTING_NAMES, settingId } from "./sweep-settings.js";
 import { formatChange, formatShare } from "./wording.js";
 
 /** A request is taken to cost a device as much as moving this many bytes. */
-export const REQUEST_BYTES = 8 * KiB;
+const REQUEST_BYTES = 8 * KiB;
 /** Traffic this close to the least is no reason to spend memory or space. */
 const NEAR = 0.05;
 /** How much more room than the thriftiest cluster size needs is worth paying for less traffic. */

@@ -10,7 +10,7 @@ import type { VolumePlan } from "../../fs/plan.js";
 import { detectFileSystem } from "../../fs/registry.js";
 import { VolumeVfs } from "../../vfs/vfs.js";
 import { Digest } from "../../wasm/bytes.js";
-import { writeVolume } from "../write-volume.js";
+import { writeVolume } from "../volume/write-volume.js";
 import { type Meter, verify } from "./meter.js";
 import type { Route, Setting } from "./result.js";
 import { PIECE_BYTES, pieceOf, type Workload } from "./workload.js";

@@ -6,7 +6,7 @@ import type { Setting, Skipped } from "./result.js";
 
 export type SweepLists = { [Key in keyof Setting]?: readonly number[] | undefined };
 
-export const MOST_COMBINATIONS = 96;
+const MOST_COMBINATIONS = 96;
 
 export const USUAL_LISTS: Record<keyof Setting, readonly number[]> = {
   clusterSize: [512, 4 * KiB, 32 * KiB],

@@ -48,7 +48,7 @@ function fitted(planner: VolumePlanner): VolumePlan {
 }
 
 /** An empty volume like the one that `build` would make for the content. */
-export function emptyVolumeFor(content: SourceDirectory, clusterSize: number): VolumePlan {
+function emptyVolumeFor(content: SourceDirectory, clusterSize: number): VolumePlan {
   const { partitionType, sectorCount } = fitted(plannerFor(content, clusterSize));
   const plan = plannerFor(emptyDirectory(), clusterSize, partitionType).layOut(sectorCount, undefined);
   if ("reason" in plan) throw new DiskwrightError("ENOSPC", plan.reason);

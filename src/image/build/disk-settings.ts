@@ -1,7 +1,7 @@
 // What a layout says about the disk as a whole, and the forms in which it gives sizes.
 
 import { invalidSetting } from "../../base/error.js";
-import { counted, parseSize, roundUp, type Size } from "../../base/size.js";
+import { counted, parseSectors, parseSize, type Size } from "../../base/size.js";
 import { checkSectorSize } from "../../block/device.js";
 import type { FreeSpace } from "../../fs/plan.js";
 import { GPT_ENTRY_COUNT, gptTailSectors } from "../../partition/gpt.js";
@@ -39,16 +39,6 @@ export function parseFree(free: Size, sectorSize?: number): FreeSpace {
   if (Number(percent) >= 100)
     throw invalidSetting(`"${free}" cannot stay free: it is a share of the volume, so it must be under 100%`);
   return { share: Number(percent) / 100 };
-}
-
-export function parseSectors(size: Size, sectorSize: number): number {
-  const bytes = parseSize(size, sectorSize);
-  if (bytes % sectorSize === 0) return bytes / sectorSize;
-  // `1.1G` does not claim to be exact; a count of bytes does.
-  if (!/^\d+\s*b?$/i.test(String(size).trim())) return Math.floor(bytes / sectorSize);
-  throw invalidSetting(
-    `${size} bytes are not a whole number of ${sectorSize}-byte sectors; ${roundUp(bytes, sectorSize)} would be`,
-  );
 }
 
 export function diskSettingsOf(layout: Layout, report: LayoutReport): DiskSettings {

@@ -144,7 +144,7 @@ const mode: Check = (value, place, report) => {
   return valid ? value : expected("octal, from 0000 to 7777", value, place, report);
 };
 
-export const ENTRY_CHECKS: Record<keyof FileEntry, Check> = {
+const ENTRY_CHECKS: Record<keyof FileEntry, Check> = {
   text,
   from: orBytes(hostPath("file or folder")),
   directory: (value, place, report) => {

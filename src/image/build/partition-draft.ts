@@ -1,7 +1,7 @@
 // What a layout asks of one partition, checked key by key, before anything has a place.
 
 import { invalidSetting } from "../../base/error.js";
-import { parseSize, roundUp, type Size, sizeArgument } from "../../base/size.js";
+import { parseSectors, parseSize, roundUp, type Size, sizeArgument } from "../../base/size.js";
 import type { Environment } from "../../fs/file-system.js";
 import type { FreeSpace, VolumePlan, VolumePlanner, VolumeRequest } from "../../fs/plan.js";
 import { fileSystemNamed } from "../../fs/registry.js";
@@ -12,7 +12,7 @@ import { PROTECTIVE_TYPE } from "../../partition/mbr.js";
 import { checkPartitionName } from "../../partition/properties.js";
 import { isExtended, mbrTypeName, type Partition, PRIMARY_SLOTS } from "../../partition/table.js";
 import { describeType, parsePartitionType } from "../../partition/types.js";
-import { type DiskSettings, isWord, parseFree, parseSectors } from "./disk-settings.js";
+import { type DiskSettings, isWord, parseFree } from "./disk-settings.js";
 import type { PartitionLayout } from "./layout.js";
 import type { LayoutReport, Place } from "./layout-report.js";
 import type { Wish } from "./placement.js";

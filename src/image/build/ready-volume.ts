@@ -9,11 +9,11 @@ import type { Environment } from "../../fs/file-system.js";
 import { detectFileSystem } from "../../fs/registry.js";
 import type { SourceFile, SourceReader } from "../../fs/source.js";
 import { describeImage, type VolumeInfo } from "../describe.js";
-import { detectContents } from "../detect.js";
 import { DiskImage, type Region } from "../disk-image.js";
 import type { EnvironmentOptions } from "../environment.js";
-import { detectContainer } from "../signatures.js";
-import { storeFiles, type VolumeSite } from "../write-volume.js";
+import { detectContainer } from "../identify/containers.js";
+import { detectContents } from "../identify/detect.js";
+import { storeFiles, type VolumeSite } from "../volume/write-volume.js";
 
 const SECTOR_BYTES = 512;
 

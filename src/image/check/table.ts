@@ -10,8 +10,6 @@ import { examineMbr } from "./table/mbr.js";
 import { type Problem, TABLE_FINDINGS } from "./table/problems.js";
 import { surveyOf } from "./table/survey.js";
 
-export { TABLE_FINDINGS };
-
 /** After a repair `image` is stale, and must be opened again. */
 export function checkTable(image: DiskImage, findings: Findings, repair: boolean): void {
   const { table } = image;

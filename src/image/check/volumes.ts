@@ -12,7 +12,8 @@ import { detectFileSystem, detectWreck } from "../../fs/registry.js";
 import { isExtended } from "../../partition/table.js";
 import type { DiskImage, Region } from "../disk-image.js";
 import { type EnvironmentOptions, environmentOf } from "../environment.js";
-import { detectContainer, foreignVolumeOn, markedVolume } from "../signatures.js";
+import { detectContainer } from "../identify/containers.js";
+import { foreignVolumeOn, markedVolume } from "../identify/foreign-volumes.js";
 
 export const VOLUME_FINDINGS = {
   "volume-not-checked": ADVICE,

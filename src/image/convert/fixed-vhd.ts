@@ -4,7 +4,7 @@ import { hasCode } from "../../base/error.js";
 import type { CachedDisk } from "../../block/cached-disk.js";
 import type { BlockDevice } from "../../block/device.js";
 import { WindowDevice } from "../../block/window-device.js";
-import { endsInVhdFooter } from "../signatures.js";
+import { endsInVhdFooter } from "../identify/containers.js";
 import { DISK_TYPE, decodeFooter, FOOTER_BYTES } from "./vhd.js";
 
 class FixedVhdDisk extends WindowDevice {}

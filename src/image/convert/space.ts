@@ -8,9 +8,9 @@ import type { ByteRange } from "../../fs/repack/tree.js";
 import type { Span } from "../../fs/structures.js";
 import { gapsIn } from "../../partition/extents.js";
 import { isExtended } from "../../partition/table.js";
+import { firstFault } from "../check/first-fault.js";
 import { type DiskImage, foreignVolumeIn, type Region, type Volume } from "../disk-image.js";
-import { firstFault } from "../sound-volume.js";
-import { isZero } from "../table/target.js";
+import { isZero } from "../identify/blank.js";
 
 export interface Space {
   /** In ascending order, as the next is. A flasher may leave these as they are. */

@@ -10,8 +10,9 @@ import { formatSize, roundUp } from "../../base/size.js";
 import type { CachedDisk } from "../../block/cached-disk.js";
 import type { DiskEditor, Reservation } from "../../fs/editor.js";
 import type { Node } from "../../fs/file-system.js";
-import { addTotals, type SourceFile, type TreeTotals } from "../../fs/source.js";
+import type { SourceFile, TreeTotals } from "../../fs/source.js";
 import type { Volume } from "../disk-image.js";
+import { removeTree } from "../files/remove-tree.js";
 import {
   BATCH_BYTES,
   BATCH_FILES,
@@ -21,9 +22,8 @@ import {
   countBatch,
   partsOf,
   writeBatch,
-} from "../file-batches.js";
-import { removeTree } from "../remove-tree.js";
-import { type Change, type Graft, holdsPosix, pathOf, type Store } from "./plan.js";
+} from "../volume/file-batches.js";
+import { type Change, type Graft, holdsPosix, isStore, pathOf, type Store, totalsOf } from "./changes.js";
 
 export interface ImportSite {
   volume: Volume;
@@ -42,24 +42,6 @@ export interface ImportTotals {
 
 /** More than any name takes in a directory. */
 const ENTRY_BYTES = 1024;
-
-function isStore(change: Change): change is Store {
-  return change.action === "add" || change.action === "replace";
-}
-
-/** What the changes bring in. */
-export function totalsOf(changes: readonly Change[]): TreeTotals {
-  const totals = { files: 0, directories: 0, bytes: 0 };
-  for (const change of changes) {
-    if (change.action === "graft") addTotals(change.source, totals);
-    if (change.action === "graft" || change.action === "mkdir") totals.directories++;
-    if (change.action === "symlink" || change.action === "mknod" || change.action === "link") totals.files++;
-    if (!isStore(change)) continue;
-    totals.files++;
-    totals.bytes += change.source.size;
-  }
-  return totals;
-}
 
 class Importer {
   readonly totals: ImportTotals;

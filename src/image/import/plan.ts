@@ -4,59 +4,21 @@
 import { DiskwrightError } from "../../base/error.js";
 import { type Job, startProgress } from "../../base/job.js";
 import { counted } from "../../base/size.js";
-import type { Attributes, DiskEditor, Rules, TreeReservation } from "../../fs/editor.js";
+import type { DiskEditor, Rules } from "../../fs/editor.js";
 import type { Node } from "../../fs/file-system.js";
 import {
   kindOf,
   modeOf,
   type Permissions,
-  readExpected,
   type SourceDirectory,
   type SourceFile,
   type SourceNode,
   type SourceSpecial,
 } from "../../fs/source.js";
 import { joinPath, type Location } from "../../vfs/path.js";
-import { sameBytes } from "../../wasm/bytes.js";
 import type { Volume } from "../disk-image.js";
-
-/** A directory of the volume. One that is still to be made has no node yet. */
-export interface Folder {
-  readonly path: string;
-  node: Node | undefined;
-  /** The time that it is to have in the end, whatever comes and goes in it. */
-  readonly modified: number;
-}
-
-interface Named {
-  parent: Folder;
-  name: string;
-}
-
-export interface Store extends Named {
-  action: "add" | "replace";
-  source: SourceFile;
-  oldSize: number;
-  /** These are absent where the volume records none. */
-  permissions: Permissions | undefined;
-}
-
-/** A new directory with all that is below it. */
-export interface Graft extends Named {
-  action: "graft";
-  source: SourceDirectory;
-  tree: TreeReservation;
-}
-
-export type Change =
-  | Store
-  | Graft
-  | (Named & { action: "remove"; location: Location })
-  | (Named & { action: "rename"; oldName: string })
-  | (Named & { action: "mkdir"; folder: Folder; modified: number; permissions: Permissions | undefined })
-  | (Named & { action: "symlink" | "mknod"; source: SourceSpecial; permissions: Permissions | undefined })
-  | (Named & { action: "link"; first: Named; modified: number })
-  | (Named & { action: "touch"; attributes: Attributes });
+import { type Change, type Folder, holdsPosix, type Named } from "./changes.js";
+import { hasSameBytes } from "./same-bytes.js";
 
 /** Content, and the name that it is to have. */
 export interface Arrival {
@@ -72,25 +34,6 @@ export interface MirrorOptions {
    * later one may have changed without it showing, and its bytes are compared.
    */
   trustBefore: number;
-}
-
-export function holdsPosix(editor: DiskEditor): boolean {
-  return editor.makeSpecial !== undefined;
-}
-
-export function pathOf({ parent, name }: Named): string {
-  return joinPath(parent.path, name);
-}
-
-/** Each file and directory that the changes concern, with what happens to it. */
-export function listChanges(changes: readonly Change[]): { action: string; path: string }[] {
-  const below = (source: SourceNode, path: string): { action: string; path: string }[] =>
-    source.type !== "directory"
-      ? [{ action: "add", path }]
-      : [{ action: "mkdir", path }, ...source.children.flatMap((child) => below(child, joinPath(path, child.name)))];
-  return changes.flatMap((change) =>
-    change.action === "graft" ? below(change.source, pathOf(change)) : { action: change.action, path: pathOf(change) },
-  );
 }
 
 export function arrivalsIn({ children }: SourceDirectory): Arrival[] {
@@ -300,7 +243,7 @@ class Planner {
 
   private *holdsAlready(node: Node, source: SourceFile, mirror: MirrorOptions): Job<boolean> {
     if (this.isUnchanged(node, source, mirror)) return true;
-    const same = node.size === source.size && (yield* this.hasSameBytes(node, source));
+    const same = node.size === source.size && (yield* hasSameBytes(this.volume, node, source, this.progress));
     if (same) this.unchangedFiles++;
     return same;
   }
@@ -346,37 +289,12 @@ class Planner {
   }
 
   private *update(parent: Folder, old: Location, source: SourceFile): Job<void> {
-    if (old.node.size !== source.size || !(yield* this.hasSameBytes(old.node, source))) {
+    if (old.node.size !== source.size || !(yield* hasSameBytes(this.volume, old.node, source, this.progress))) {
       this.store(parent, old, source, old.name);
       return;
     }
     this.unchangedFiles++;
     this.touch(parent, old, source);
-  }
-
-  private *hasSameBytes(node: Node, source: SourceFile): Job<boolean> {
-    const { engine } = this.volume.disk;
-    const half = engine.transfer.length / 2;
-    const [theirs, ours] = [engine.transfer.subarray(0, half), engine.transfer.subarray(half)];
-    const file = this.volume.fs.open(node);
-    const reader = source.open();
-    try {
-      for (let position = 0; position < node.size; ) {
-        const stored = file.read(position, ours);
-        const count = readExpected(source, reader, position, theirs, 0, stored);
-        if (!sameBytes(engine, theirs.subarray(0, count), ours.subarray(0, count))) return false;
-        position += count;
-        if (position < node.size) yield this.progress;
-      }
-      return true;
-    } catch (error) {
-      // A stored copy that cannot be read is one to replace.
-      if (error instanceof DiskwrightError && error.code === "EUCLEAN") return false;
-      throw error;
-    } finally {
-      reader.close();
-      file.close();
-    }
   }
 }
 

@@ -6,7 +6,7 @@ import { contains, endOf, overlap } from "../../partition/extents.js";
 import { type Extent, isExtended, type TableType } from "../../partition/table.js";
 import { describeType } from "../../partition/types.js";
 import type { DiskImage, Region, Volume, VolumeSelector } from "../disk-image.js";
-import { readableForeignVolumeOn } from "../signatures.js";
+import { readableForeignVolumeOn } from "../identify/foreign-volumes.js";
 import { type Area, areasOf, type Structure, structuresOf } from "./areas.js";
 import { type Usage, usageOf } from "./usage.js";
 

@@ -7,7 +7,7 @@ import type { VolumeOwner, VolumeOwnerKind } from "../../fs/allocation.js";
 import { contains, describeExtent, endOf } from "../../partition/extents.js";
 import { isExtended } from "../../partition/table.js";
 import type { DiskImage, Region, VolumeSelector } from "../disk-image.js";
-import { markedVolume } from "../signatures.js";
+import { markedVolume } from "../identify/foreign-volumes.js";
 import { type Area, areasOf, type StructureKind, structuresOf } from "./areas.js";
 import { chosenRegion, MOST_OVERLAPPING, warningAbout } from "./map.js";
 import { damageList } from "./usage.js";

@@ -6,7 +6,7 @@ import { surveyFlash } from "../../block/flash/survey.js";
 import { type FlashMedium, readBytes } from "../../block/media/medium.js";
 import { type NvDevice, nvLayout } from "../../block/nv/geometry.js";
 import { surveyNv } from "../../block/nv/survey.js";
-import { startsWithDescriptors } from "../dump-hint.js";
+import { startsWithDescriptors } from "../identify/raw-dump.js";
 import type { MediaDescription } from "./description.js";
 
 export interface PageFault {

@@ -4,7 +4,7 @@ import { hasCode } from "../../base/error.js";
 import { BufferCache } from "../../block/buffer-cache.js";
 import type { BlockDevice } from "../../block/device.js";
 import { DiskImage } from "../disk-image.js";
-import { type Container, containerIn, type Packing } from "../signatures.js";
+import { type Container, containerIn, type Packing } from "../identify/containers.js";
 import type { Archive } from "./unpack.js";
 
 const HEAD_BYTES = 512;

@@ -3,7 +3,7 @@
 import { DiskwrightError, hasCode, located, messageOf } from "../../base/error.js";
 import { type JobOptions, nextTurn, startProgress } from "../../base/job.js";
 import { formatSize, GiB, parseSize, type Size } from "../../base/size.js";
-import type { Packing } from "../signatures.js";
+import type { Packing } from "../identify/containers.js";
 import { type Input, unxz, unzstd } from "./decoders.js";
 import { unvhd } from "./vhd-reader.js";
 

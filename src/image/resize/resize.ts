@@ -18,10 +18,10 @@ import { mbrSteps } from "../../partition/mbr.js";
 import { writeAtOnce } from "../../partition/steps.js";
 import { containerOf, type Partition, type PartitionTable } from "../../partition/table.js";
 import { FAT_TYPES, parsePartitionType } from "../../partition/types.js";
+import { firstFault } from "../check/first-fault.js";
 import { isFixedVhd } from "../convert/fixed-vhd.js";
 import { type DiskImage, foreignVolumeIn, type Region, type VolumeSelector } from "../disk-image.js";
-import { firstFault } from "../sound-volume.js";
-import { isErased, isZero } from "../table/target.js";
+import { isErased, isZero } from "../identify/blank.js";
 import { Arrangement } from "./layout.js";
 
 export interface ResizeSettings {

@@ -6,6 +6,7 @@ import { typeName } from "../../base/text.js";
 import type { CachedDisk } from "../../block/cached-disk.js";
 import { checkSectorSize } from "../../block/device.js";
 import { gptLimits, newGptSteps } from "../../partition/gpt.js";
+import { drawIds } from "../../partition/ids.js";
 import { BOOT_CODE_BYTES, MBR_SECTOR_LIMIT, mbrSteps, RECORD_BYTES, readRecord } from "../../partition/mbr.js";
 import { newProperties } from "../../partition/properties.js";
 import type { Script } from "../../partition/script-syntax.js";
@@ -19,10 +20,12 @@ import {
   parseDiskId,
   type TableType,
 } from "../../partition/table.js";
-import { detectContainer, markedVolume } from "../signatures.js";
+import { isErased, isZero } from "../identify/blank.js";
+import { detectContainer } from "../identify/containers.js";
+import { markedVolume } from "../identify/foreign-volumes.js";
 import { DEFAULT_TYPE } from "./edit.js";
 import { eraseBareVolume, eraseMarks, staleGptHeaders } from "./leftovers.js";
-import { drawIds, isErased, isZero, type TableChange, type TableOptions, TableTarget } from "./target.js";
+import { type TableChange, type TableOptions, TableTarget } from "./target.js";
 
 export interface NewTableOptions extends TableOptions {
   /** By default the kind that the disk has, or else MBR. */

@@ -1,7 +1,8 @@
 // Jobs that change single partitions, and leave every other byte of the table as it is.
 
 import { DiskwrightError, invalidSetting } from "../../base/error.js";
-import { counted, formatSize, type Size, sizeArgument } from "../../base/size.js";
+import { counted, formatSize, parseSectors, type Size, sizeArgument } from "../../base/size.js";
+import { aVolumeOf } from "../../base/text.js";
 import type { CachedDisk } from "../../block/cached-disk.js";
 import type { TableDraft } from "../../partition/draft.js";
 import { describeExtent, sameExtent } from "../../partition/extents.js";
@@ -16,10 +17,10 @@ import {
   PRIMARY_SLOTS,
   parseDiskId,
 } from "../../partition/table.js";
-import { parseSectors } from "../build/disk-settings.js";
 import type { VolumeSelector } from "../disk-image.js";
-import { aVolumeOf, markedVolume } from "../signatures.js";
-import { isBlank, type TableChange, type TableOptions, TableTarget } from "./target.js";
+import { isBlank } from "../identify/blank.js";
+import { markedVolume } from "../identify/foreign-volumes.js";
+import { type TableChange, type TableOptions, TableTarget } from "./target.js";
 
 /** The one that suits the volumes that `format` makes. On GPT it is basic data. */
 export const DEFAULT_TYPE = "fat32";

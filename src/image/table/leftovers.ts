@@ -6,7 +6,8 @@ import { SECTOR_SIZES } from "../../block/device.js";
 import { detectFileSystem } from "../../fs/registry.js";
 import { gptHeaderSectors } from "../../partition/gpt.js";
 import type { Patch, WriteSteps } from "../../partition/steps.js";
-import { detectContainer, detectForeignVolume, markedVolume, marksOn } from "../signatures.js";
+import { detectContainer } from "../identify/containers.js";
+import { detectForeignVolume, markedVolume, marksOn } from "../identify/foreign-volumes.js";
 
 /** Covers every mark that `markedVolume` knows, and the backup boot sectors of FAT32 and exFAT. */
 const VOLUME_HEAD_BYTES = 128 * KiB;

@@ -1,27 +1,20 @@
 // A disk whose partition table is about to be changed or replaced: what it holds, and the checks that every change passes.
 
 import { DiskwrightError, hasCode, invalidSetting } from "../../base/error.js";
-import { MiB, parseSize, type Size } from "../../base/size.js";
+import { parseSize, type Size } from "../../base/size.js";
 import { BufferCache } from "../../block/buffer-cache.js";
 import type { CachedDisk } from "../../block/cached-disk.js";
 import { TableDraft } from "../../partition/draft.js";
 import { endOf } from "../../partition/extents.js";
 import { addedFaults } from "../../partition/faults.js";
 import { type EditableGpt, editableGpt, gptHeaderSectors } from "../../partition/gpt.js";
-import { guidFrom } from "../../partition/guid.js";
+import { drawIds } from "../../partition/ids.js";
 import { mbrSteps } from "../../partition/mbr.js";
 import { writeInOrder } from "../../partition/steps.js";
-import {
-  ALIGNMENT_BYTES,
-  type Extent,
-  isExtended,
-  mbrIdName,
-  type Partition,
-  type PartitionTable,
-} from "../../partition/table.js";
-import { Digest, nonZeroRuns } from "../../wasm/bytes.js";
+import { ALIGNMENT_BYTES, isExtended, type PartitionTable } from "../../partition/table.js";
 import { DiskImage, type ImageOptions } from "../disk-image.js";
-import { containerRefusal, detectContainer } from "../signatures.js";
+import { isZero } from "../identify/blank.js";
+import { containerRefusal, detectContainer } from "../identify/containers.js";
 import { forgetStaleVolume } from "./leftovers.js";
 import { noTableReason } from "./list.js";
 
@@ -51,47 +44,6 @@ const HARMLESS_DEFECTS = [
   "gpt-copies-differ",
   "gpt-hybrid-mismatch",
 ];
-
-/** Every file system, volume manager and RAID leaves a mark this near to one of its ends. */
-const MARK_BYTES = 2 * MiB;
-
-export function isZero(disk: CachedDisk, byteOffset: number, byteEnd: number): boolean {
-  const bytes = new Uint8Array(Math.max(0, Math.min(byteEnd, disk.byteLength) - byteOffset));
-  if (bytes.length > 0) disk.readBulk(byteOffset, bytes);
-  return nonZeroRuns(disk.engine, bytes).length === 0;
-}
-
-/** As flash is where nothing has been written. */
-export function isErased(disk: CachedDisk, byteOffset: number, byteEnd: number): boolean {
-  const bytes = new Uint8Array(Math.max(0, Math.min(byteEnd, disk.byteLength) - byteOffset));
-  if (bytes.length > 0) disk.readBulk(byteOffset, bytes);
-  return bytes.every((byte) => byte === 0xff);
-}
-
-/** Whether nothing seems ever to have been stored there. */
-export function isBlank(disk: CachedDisk, extent: Extent, sectorSize: number): boolean {
-  const [start, end] = [extent.start * sectorSize, endOf(extent) * sectorSize];
-  return [isZero, isErased].some(
-    (is) => is(disk, start, Math.min(end, start + MARK_BYTES)) && is(disk, Math.max(start, end - MARK_BYTES), end),
-  );
-}
-
-/** Gives the table an ID and its partitions UUIDs where they have none. They depend on the table alone. */
-export function drawIds(disk: CachedDisk, table: PartitionTable): void {
-  const digest = new Digest(disk.engine);
-  const seed = ({ number, start, sectors, type, name, uuid }: Partition) => [number, start, sectors, type, name, uuid];
-  digest.addText(JSON.stringify([table.type, table.id, table.sectorSize, disk.byteLength, table.partitions.map(seed)]));
-  const taken = new Set([table.id, ...table.partitions.map(({ uuid }) => uuid)]);
-  const drawGuid = (purpose: string): string => {
-    const drawn = guidFrom((word) => digest.draw(`${purpose} ${word}`));
-    if (taken.has(drawn)) return drawGuid(`${purpose} again`);
-    taken.add(drawn);
-    return drawn;
-  };
-  table.id ||= table.type === "gpt" ? drawGuid("disk") : mbrIdName(digest.draw("disk"));
-  if (table.type === "mbr") return;
-  for (const partition of table.partitions) partition.uuid ??= drawGuid(`partition ${partition.number}`);
-}
 
 /** A view of what has been written back to `disk` so far, with a cache of its own. */
 export function viewOf(disk: CachedDisk, name: string, options: ImageOptions): DiskImage {

@@ -6,7 +6,7 @@ import type { Traits } from "../../fs/traits.js";
 import { decodeEntries, isUsed, PROTECTIVE_TYPE, readRecord } from "../../partition/mbr.js";
 import { containerOf, isExtended, mbrTypeName, type Partition, type PartitionTable } from "../../partition/table.js";
 import type { DiskImage, Region } from "../disk-image.js";
-import { foreignVolumeOn } from "../signatures.js";
+import { foreignVolumeOn } from "../identify/foreign-volumes.js";
 import { type Files, filesOfVolume } from "./files.js";
 
 export interface Facts extends Traits {

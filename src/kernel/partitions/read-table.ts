@@ -5,7 +5,7 @@ import { KiB } from "../../base/size.js";
 import { BufferCache } from "../../block/buffer-cache.js";
 import type { CachedDisk } from "../../block/cached-disk.js";
 import type { BlockDevice } from "../../block/device.js";
-import { type Contents, detectContents } from "../../image/detect.js";
+import { type Contents, detectContents } from "../../image/identify/detect.js";
 import { endOf } from "../../partition/extents.js";
 import { tableFaults } from "../../partition/faults.js";
 import { entriesOf, isUsed, MBR_SECTOR_LIMIT, readRecord } from "../../partition/mbr.js";

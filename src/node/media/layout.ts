@@ -1,6 +1,6 @@
 import { DiskwrightError } from "../../base/error.js";
-import { formatCount, formatSize } from "../../base/size.js";
-import { isWord, parseSectors } from "../../image/build/disk-settings.js";
+import { formatCount, formatSize, parseSectors } from "../../base/size.js";
+import { isWord } from "../../image/build/disk-settings.js";
 import type { Layout } from "../../image/build/layout.js";
 import type { LayoutReport } from "../../image/build/layout-report.js";
 import { ALIGNMENT_BYTES } from "../../partition/table.js";

@@ -3,8 +3,8 @@
 import { DiskwrightError } from "../../base/error.js";
 import type { JobOptions } from "../../base/job.js";
 import type { Size } from "../../base/size.js";
+import type { Packing } from "../../image/identify/containers.js";
 import { MOST_LAYERS, packingOn } from "../../image/packing/recognise.js";
-import type { Packing } from "../../image/signatures.js";
 import { FileDevice } from "../file-device.js";
 
 export interface UnpackOptions {

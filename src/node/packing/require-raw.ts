@@ -1,6 +1,6 @@
 import { DiskwrightError } from "../../base/error.js";
+import { containerRefusal } from "../../image/identify/containers.js";
 import { containerOn } from "../../image/packing/recognise.js";
-import { containerRefusal } from "../../image/signatures.js";
 import type { FileDevice } from "../file-device.js";
 
 /**

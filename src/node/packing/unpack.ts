@@ -2,8 +2,8 @@
 
 import { closeSync } from "node:fs";
 import type { JobOptions } from "../../base/job.js";
+import type { Packing } from "../../image/identify/containers.js";
 import { type HostDecoders, unpackArchive } from "../../image/packing/unpack.js";
-import type { Packing } from "../../image/signatures.js";
 import { FileDevice } from "../file-device.js";
 import { openScratch } from "../spill-file.js";
 import { gunzip } from "./gzip.js";

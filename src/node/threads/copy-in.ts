@@ -2,7 +2,7 @@
 
 import { BufferCache } from "../../block/buffer-cache.js";
 import type { CachedDisk } from "../../block/cached-disk.js";
-import { type Batch, type BatchRunner, writeBatch } from "../../image/file-batches.js";
+import { type Batch, type BatchRunner, writeBatch } from "../../image/volume/file-batches.js";
 import { FileDevice } from "../file-device.js";
 import { HostFile } from "../host-file.js";
 import type { Threads } from "./threads.js";

@@ -3,10 +3,10 @@
 import { DiskwrightError, locating } from "../../base/error.js";
 import type { Job } from "../../base/job.js";
 import type { DiskImage, Volume } from "../../image/disk-image.js";
-import { runHere } from "../../image/file-batches.js";
+import { removeTree } from "../../image/files/remove-tree.js";
 import { applyImport } from "../../image/import/apply.js";
 import { arrivalsIn, planImport } from "../../image/import/plan.js";
-import { removeTree } from "../../image/remove-tree.js";
+import { runHere } from "../../image/volume/file-batches.js";
 import { childOf, joinPath, type Location } from "../../vfs/path.js";
 import { type FolderEntry, treeOf } from "../folder.js";
 import { sameName, startOf } from "./browsing.js";

@@ -3,10 +3,10 @@
 import { DiskwrightError } from "../../base/error.js";
 import type { JobOptions } from "../../base/job.js";
 import { MiB } from "../../base/size.js";
+import type { Packing } from "../../image/identify/containers.js";
 import { piecesIn, streamOf } from "../../image/packing/decoders.js";
 import { MOST_LAYERS, packingOn } from "../../image/packing/recognise.js";
 import { type HostDecoders, unpackArchive } from "../../image/packing/unpack.js";
-import type { Packing } from "../../image/signatures.js";
 import { blobReader } from "../blob-reader.js";
 import { BlobDevice } from "../devices/blob-device.js";
 import { BlobStore } from "./blob-store.js";

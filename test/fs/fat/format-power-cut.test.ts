@@ -4,7 +4,7 @@ import { BufferCache, RamDevice } from "../../../src/block/index.js";
 import { OverlayDevice } from "../../../src/block/overlay-device.js";
 import { checkDevice } from "../../../src/image/check/check.js";
 import { DiskImage } from "../../../src/image/disk-image.js";
-import { formatVolume } from "../../../src/image/format.js";
+import { formatVolume } from "../../../src/image/volume/format.js";
 import { thorough } from "../../support/effort.js";
 import { imageOf } from "../../support/images.js";
 import { needs } from "../../support/needs.js";

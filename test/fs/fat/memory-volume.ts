@@ -5,7 +5,7 @@ import { parseTimeZone } from "../../../src/base/time-zone.js";
 import { BufferCache, RamDevice } from "../../../src/block/index.js";
 import { parseCodePage } from "../../../src/fs/code-page.js";
 import { fat } from "../../../src/fs/fat/index.js";
-import { writeVolume } from "../../../src/image/write-volume.js";
+import { writeVolume } from "../../../src/image/volume/write-volume.js";
 import { Digest } from "../../../src/wasm/bytes.js";
 import { sourceTree } from "../memory-source.js";
 

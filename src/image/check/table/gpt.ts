@@ -5,10 +5,11 @@ import { describeExtent, endOf, overlap, spanning } from "../../../partition/ext
 import { gptHeaderSectors } from "../../../partition/gpt.js";
 import { type MendableGpt, mendableGpt } from "../../../partition/gpt-repair.js";
 import { guardEntries } from "../../../partition/guard.js";
+import { drawIds } from "../../../partition/ids.js";
 import { entriesOf, isUsed, readRecord, record, SIGNATURE } from "../../../partition/mbr.js";
 import type { Extent, GptLimits, Partition, PartitionTable } from "../../../partition/table.js";
-import { markedVolume } from "../../signatures.js";
-import { drawIds, isZero } from "../../table/target.js";
+import { isZero } from "../../identify/blank.js";
+import { markedVolume } from "../../identify/foreign-volumes.js";
 import { examineGuard } from "./guard.js";
 import { mendLengths, placeProblems, worsens } from "./places.js";
 import { type Examination, type Problem, rewriteAdvice, SEARCH_ADVICE } from "./problems.js";

@@ -5,7 +5,7 @@ import { guardEntries, PROTECTIVE } from "../../../partition/guard.js";
 import { FIRST_ENTRY, MBR_SECTOR_LIMIT, readRecord, record, SIGNATURE, withPrimaries } from "../../../partition/mbr.js";
 import type { Patch } from "../../../partition/steps.js";
 import type { Partition } from "../../../partition/table.js";
-import { isBlank } from "../../table/target.js";
+import { isBlank } from "../../identify/blank.js";
 import type { Problem } from "./problems.js";
 import type { Survey } from "./survey.js";
 

@@ -5,6 +5,7 @@ import { formatCount, MiB, roundUp } from "../../../base/size.js";
 import type { CachedDisk } from "../../../block/cached-disk.js";
 import { decodeBootSector } from "../../../fs/fat/boot-sector.js";
 import { endOf } from "../../../partition/extents.js";
+import { drawIds } from "../../../partition/ids.js";
 import {
   entriesOf,
   FIRST_ENTRY,
@@ -20,7 +21,6 @@ import {
 import { writeInOrder } from "../../../partition/steps.js";
 import { type Extent, isExtended, mbrIdName, type PartitionTable, PRIMARY_SLOTS } from "../../../partition/table.js";
 import { parsePartitionType } from "../../../partition/types.js";
-import { drawIds } from "../../table/target.js";
 import { type Examination, SEARCH_ADVICE } from "./problems.js";
 import { type Content, type Survey, startsFat, surveyOf, WRECK } from "./survey.js";
 import { hasFatRemains, suitableType } from "./types.js";

@@ -14,7 +14,7 @@ import {
   type Partition,
   type PartitionTable,
 } from "../../../partition/table.js";
-import { isBlank } from "../../table/target.js";
+import { isBlank } from "../../identify/blank.js";
 import { limitOf, mendLengths, placeProblems, worsens } from "./places.js";
 import { type Examination, type Problem, rewriteAdvice, SEARCH_ADVICE, type TableCode } from "./problems.js";
 import type { Survey } from "./survey.js";

@@ -10,9 +10,10 @@ import { readBootSector } from "../../../fs/fat/boot-sector.js";
 import { clustersInDataArea } from "../../../fs/fat/geometry.js";
 import { detectWreck } from "../../../fs/registry.js";
 import type { Extent, PartitionTable, TableDefect } from "../../../partition/table.js";
-import { windowOn } from "../../detect.js";
 import type { DiskImage } from "../../disk-image.js";
-import { endsInVhdFooter, foreignVolumeOn, marksOn } from "../../signatures.js";
+import { endsInVhdFooter } from "../../identify/containers.js";
+import { windowOn } from "../../identify/detect.js";
+import { foreignVolumeOn, marksOn } from "../../identify/foreign-volumes.js";
 
 export interface Content {
   /** `fat12`, `fat16`, `fat32`, or as blkid spells it. */

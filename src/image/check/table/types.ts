@@ -4,7 +4,7 @@
 import type { CachedDisk } from "../../../block/cached-disk.js";
 import { type Extent, isExtended, type Partition } from "../../../partition/table.js";
 import { BASIC_DATA, describeType, FAT_TYPES, parsePartitionType } from "../../../partition/types.js";
-import { isZero } from "../../table/target.js";
+import { isZero } from "../../identify/blank.js";
 import type { Problem } from "./problems.js";
 import { type Content, type Survey, startsFat, WRECK } from "./survey.js";
 

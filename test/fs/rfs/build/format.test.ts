@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { BufferCache } from "../../../../src/block/buffer-cache.js";
 import { environmentOf } from "../../../../src/image/environment.js";
-import { planEmptyVolume, replaceVolume } from "../../../../src/image/format.js";
+import { planEmptyVolume, replaceVolume } from "../../../../src/image/volume/format.js";
 import { FileDevice } from "../../../../src/node/file-device.js";
 import { commandsIn } from "../../../cli/workbench.js";
 import { needs, shared } from "../../../support/needs.js";

@@ -1,8 +1,8 @@
 // The superblocks of Linux's file systems, swap areas and volume managers. `markAt` is where the signature lies.
 
-import { ascii, layout, raw, u8, u16, u32, u64 } from "../../base/layout.js";
-import { KiB } from "../../base/size.js";
-import type { CachedDisk } from "../../block/cached-disk.js";
+import { ascii, layout, raw, u8, u16, u32, u64 } from "../../../base/layout.js";
+import { KiB } from "../../../base/size.js";
+import type { CachedDisk } from "../../../block/cached-disk.js";
 import { bigEndian, bytesAt, type Superblock, textOf, uuidOf } from "./superblock.js";
 
 const ext = layout({

@@ -1,10 +1,10 @@
-import type { Job } from "../base/job.js";
-import { startProgress } from "../base/job.js";
-import type { Editor } from "../fs/editor.js";
-import type { FileSystem, Node } from "../fs/file-system.js";
-import type { TreeTotals } from "../fs/source.js";
-import type { Location } from "../vfs/path.js";
-import { walk } from "../vfs/walk.js";
+import type { Job } from "../../base/job.js";
+import { startProgress } from "../../base/job.js";
+import type { Editor } from "../../fs/editor.js";
+import type { FileSystem, Node } from "../../fs/file-system.js";
+import type { TreeTotals } from "../../fs/source.js";
+import type { Location } from "../../vfs/path.js";
+import { walk } from "../../vfs/walk.js";
 
 /** Removes a file, or a directory with all that is in it, and adds what went to `totals`. */
 export function* removeTree(

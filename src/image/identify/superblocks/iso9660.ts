@@ -1,8 +1,8 @@
 // ISO 9660's volume descriptors.
 
-import { ascii, layout, raw, u8, u16, u32, type Values } from "../../base/layout.js";
-import { KiB } from "../../base/size.js";
-import type { CachedDisk } from "../../block/cached-disk.js";
+import { ascii, layout, raw, u8, u16, u32, type Values } from "../../../base/layout.js";
+import { KiB } from "../../../base/size.js";
+import type { CachedDisk } from "../../../block/cached-disk.js";
 import { bytesAt, type Superblock, textOf } from "./superblock.js";
 
 /** What comes before is left to the system, and a bootable image has its partition table there. */

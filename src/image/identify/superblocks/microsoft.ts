@@ -1,8 +1,8 @@
 // NTFS, which keeps its label away from the boot sector.
 
-import { ascii, bits64, layout, u8, u16, u32, u64 } from "../../base/layout.js";
-import { KiB } from "../../base/size.js";
-import type { CachedDisk } from "../../block/cached-disk.js";
+import { ascii, bits64, layout, u8, u16, u32, u64 } from "../../../base/layout.js";
+import { KiB } from "../../../base/size.js";
+import type { CachedDisk } from "../../../block/cached-disk.js";
 import { bytesAt, type Superblock, textOf } from "./superblock.js";
 
 const ntfs = layout({

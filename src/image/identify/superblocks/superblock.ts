@@ -1,6 +1,6 @@
 // What the readers of foreign superblocks share. They are shown damaged and cut volumes too, and trust no number.
 
-import type { CachedDisk } from "../../block/cached-disk.js";
+import type { CachedDisk } from "../../../block/cached-disk.js";
 
 /** What a superblock records, as far as it does. */
 export interface Superblock {

@@ -1,12 +1,12 @@
 // The files of a new volume, cut into batches that can be written in any order and on any thread.
 // How they are cut decides the image's IDs, so it must depend on nothing but the files.
 
-import type { Job, Progress } from "../base/job.js";
-import { MiB, roundUp } from "../base/size.js";
-import type { CachedDisk } from "../block/cached-disk.js";
-import { StreamWriter, type Stripes } from "../block/stream-writer.js";
-import { readExpected, type SourceFile } from "../fs/source.js";
-import { Digest } from "../wasm/bytes.js";
+import type { Job, Progress } from "../../base/job.js";
+import { MiB, roundUp } from "../../base/size.js";
+import type { CachedDisk } from "../../block/cached-disk.js";
+import { StreamWriter, type Stripes } from "../../block/stream-writer.js";
+import { readExpected, type SourceFile } from "../../fs/source.js";
+import { Digest } from "../../wasm/bytes.js";
 
 /** A larger file is opened once for each such part. */
 export const BATCH_BYTES = 8 * MiB;

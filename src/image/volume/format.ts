@@ -1,26 +1,28 @@
 // Makes an empty volume in a partition, or on a whole disk that has no table.
 
-import type { ByteOrder } from "../base/byte-order.js";
-import { DiskwrightError, hasCode } from "../base/error.js";
-import { type Job, startProgress } from "../base/job.js";
-import { KiB, parseSize, type Size, sizeArgument } from "../base/size.js";
-import type { CachedDisk } from "../block/cached-disk.js";
-import { SECTOR_SIZES } from "../block/device.js";
-import { clearRange } from "../block/stream-writer.js";
-import { BOOT_REGION_SECTORS } from "../fs/exfat/geometry.js";
-import { BACKUP_SECTOR, BOOT_BYTES } from "../fs/fat/boot-sector.js";
-import type { Environment, FileSystemType, VolumeIdentity, VolumeUsage } from "../fs/file-system.js";
-import type { InodeFacts, VolumePlan, VolumeRequest } from "../fs/plan.js";
-import { fileSystemNamed } from "../fs/registry.js";
-import { emptyDirectory } from "../fs/source.js";
-import { isExtended, type Partition } from "../partition/table.js";
-import { FAT_TYPES, parsePartitionType } from "../partition/types.js";
-import { Digest } from "../wasm/bytes.js";
-import type { DiskImage, ImageOptions, Region, VolumeSelector } from "./disk-image.js";
-import { environmentOf } from "./environment.js";
-import { aVolumeOf, detectContainer, markedVolume } from "./signatures.js";
-import { setPartition } from "./table/edit.js";
-import { isErased, isZero } from "./table/target.js";
+import type { ByteOrder } from "../../base/byte-order.js";
+import { DiskwrightError, hasCode } from "../../base/error.js";
+import { type Job, startProgress } from "../../base/job.js";
+import { KiB, parseSize, type Size, sizeArgument } from "../../base/size.js";
+import { aVolumeOf } from "../../base/text.js";
+import type { CachedDisk } from "../../block/cached-disk.js";
+import { SECTOR_SIZES } from "../../block/device.js";
+import { clearRange } from "../../block/stream-writer.js";
+import { BOOT_REGION_SECTORS } from "../../fs/exfat/geometry.js";
+import { BACKUP_SECTOR, BOOT_BYTES } from "../../fs/fat/boot-sector.js";
+import type { Environment, FileSystemType, VolumeIdentity, VolumeUsage } from "../../fs/file-system.js";
+import type { InodeFacts, VolumePlan, VolumeRequest } from "../../fs/plan.js";
+import { fileSystemNamed } from "../../fs/registry.js";
+import { emptyDirectory } from "../../fs/source.js";
+import { isExtended, type Partition } from "../../partition/table.js";
+import { FAT_TYPES, parsePartitionType } from "../../partition/types.js";
+import { Digest } from "../../wasm/bytes.js";
+import type { DiskImage, ImageOptions, Region, VolumeSelector } from "../disk-image.js";
+import { environmentOf } from "../environment.js";
+import { isErased, isZero } from "../identify/blank.js";
+import { detectContainer } from "../identify/containers.js";
+import { markedVolume } from "../identify/foreign-volumes.js";
+import { setPartition } from "../table/edit.js";
 import { type VolumeSite, writeVolume } from "./write-volume.js";
 
 export interface FormatOptions extends ImageOptions {

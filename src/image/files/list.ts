@@ -1,9 +1,9 @@
 // What `ls` reports.
 
-import { DiskwrightError } from "../base/error.js";
-import type { FileSystem, NodeType } from "../fs/file-system.js";
-import type { Location } from "../vfs/path.js";
-import { walk } from "../vfs/walk.js";
+import { DiskwrightError } from "../../base/error.js";
+import type { FileSystem, NodeType } from "../../fs/file-system.js";
+import type { Location } from "../../vfs/path.js";
+import { walk } from "../../vfs/walk.js";
 
 export interface ListedEntry {
   path: string;

@@ -1,10 +1,10 @@
-// Things that can be named by their signature, but not opened.
+// Volumes that can be named by their signature, but not opened.
 
-import { hasCode } from "../base/error.js";
-import { KiB } from "../base/size.js";
-import { shellWord, typeName } from "../base/text.js";
-import type { CachedDisk } from "../block/cached-disk.js";
-import { FIRST_DESCRIPTOR_AT, readIso9660 } from "./foreign/iso9660.js";
+import { hasCode } from "../../base/error.js";
+import { KiB } from "../../base/size.js";
+import type { CachedDisk } from "../../block/cached-disk.js";
+import { present, type Signature } from "./signature.js";
+import { FIRST_DESCRIPTOR_AT, readIso9660 } from "./superblocks/iso9660.js";
 import {
   readBtrfs,
   readErofs,
@@ -16,54 +16,9 @@ import {
   readSwap,
   readXfs,
   SWAP_MARK,
-} from "./foreign/linux.js";
-import { readNtfs } from "./foreign/microsoft.js";
-import type { Superblock } from "./foreign/superblock.js";
-
-interface Signature {
-  /** For people. */
-  name: string;
-  offset: number;
-  /** One character a byte. */
-  magic: string;
-  alsoZeroAt?: number;
-}
-
-/** Those that reading commands unpack. */
-export type Packing = "gzip" | "xz" | "zstd" | "zip" | "vhd";
-
-export interface Container {
-  name: string;
-  packing?: Packing;
-  /** It ends in a command, which the file's name follows. */
-  advice: string;
-  /** The command also takes the name of the image to make. */
-  namesOutput?: true;
-}
-
-const UNPACK = "unpack it first";
-const OURS = { advice: "unpack it first: diskwright convert", namesOutput: true } as const;
-const CONVERT = { advice: "convert it first: qemu-img convert -O raw", namesOutput: true } as const;
-
-/** Files that hold an image, but are not one. */
-const CONTAINERS: (Signature & Container)[] = [
-  { name: "gzip", offset: 0, magic: "\x1f\x8b\x08", packing: "gzip", ...OURS },
-  { name: "xz", offset: 0, magic: "\xfd7zXZ\0", packing: "xz", ...OURS },
-  { name: "zstd", offset: 0, magic: "\x28\xb5\x2f\xfd", packing: "zstd", ...OURS },
-  // As pzstd starts a file.
-  { name: "zstd", offset: 0, magic: "\x50\x2a\x4d\x18", packing: "zstd", ...OURS },
-  { name: "bzip2", offset: 4, magic: "1AY&SY", advice: `${UNPACK}: bunzip2 -k` },
-  { name: "zip", offset: 0, magic: "PK\x03\x04", packing: "zip", ...OURS },
-  { name: "7-Zip", offset: 0, magic: "7z\xbc\xaf\x27\x1c", advice: `${UNPACK}: 7z x` },
-  { name: "tar", offset: 257, magic: "ustar", advice: `${UNPACK}: tar -xf` },
-  { name: "qcow2", offset: 0, magic: "QFI\xfb", ...CONVERT },
-  { name: "QED", offset: 0, magic: "QED\0", ...CONVERT },
-  { name: "VMDK", offset: 0, magic: "KDMV", ...CONVERT },
-  { name: "VMDK", offset: 0, magic: "# Disk DescriptorFile", ...CONVERT },
-  { name: "VHDX", offset: 0, magic: "vhdxfile", ...CONVERT },
-  { name: "dynamic VHD", offset: 0, magic: "conectix", packing: "vhd", ...OURS },
-  { name: "VDI", offset: 64, magic: "\x7f\x10\xda\xbe", ...CONVERT },
-];
+} from "./superblocks/linux.js";
+import { readNtfs } from "./superblocks/microsoft.js";
+import type { Superblock } from "./superblocks/superblock.js";
 
 interface VolumeSignature extends Signature {
   /** As blkid spells it. */
@@ -181,41 +136,6 @@ const MARKS: VolumeSignature[] = [
   },
 ].sort((left, right) => left.offset - right.offset);
 
-function present<Kind extends Signature>(disk: CachedDisk, signatures: Kind[]): Kind[] {
-  return signatures.filter(
-    ({ offset, magic, alsoZeroAt }) =>
-      offset + magic.length <= disk.byteLength &&
-      String.fromCharCode(...disk.readBytes(offset, new Uint8Array(magic.length))) === magic &&
-      (alsoZeroAt === undefined || disk.readBytes(alsoZeroAt, new Uint8Array(1))[0] === 0),
-  );
-}
-
-export function detectContainer(disk: CachedDisk): Container | undefined {
-  return present(disk, CONTAINERS)[0];
-}
-
-/** By a file's first bytes, which may be fewer than a sector. */
-export function containerIn(head: Uint8Array): Container | undefined {
-  return CONTAINERS.find(
-    ({ offset, magic }) => String.fromCharCode(...head.subarray(offset, offset + magic.length)) === magic,
-  );
-}
-
-/** Why the file at `path` is refused, and the command that makes an image of it. */
-export function containerRefusal({ name, advice, namesOutput, packing }: Container, path: string): string {
-  // For qemu-img, not the same name with `.img`: such a file may well exist, and it overwrites without asking.
-  const output = packing && /\.img\.\w+$/.test(path) ? path.replace(/\.\w+$/, "") : `${path}.raw`;
-  const paths = namesOutput ? [path, output] : [path];
-  const words = paths.map((word) => shellWord(word));
-  return `this is a ${name} file, not a raw disk image; ${advice} ${words.join(" ")}`;
-}
-
-/** By the signature alone, so a damaged footer counts. */
-export function endsInVhdFooter(disk: CachedDisk): boolean {
-  const footer = { name: "fixed VHD", offset: disk.byteLength - 512, magic: "conectix" };
-  return footer.offset > 0 && present(disk, [footer]).length > 0;
-}
-
 /** The type of a volume that cannot be mounted, and whose boot sector lies where an MBR would. */
 export function detectForeignVolume(disk: CachedDisk): string | undefined {
   return present(disk, VOLUMES)[0]?.type;
@@ -269,9 +189,4 @@ export function readableForeignVolumeOn(disk: CachedDisk): ForeignVolume | undef
 /** For people: the name of any volume that starts the disk and cannot be mounted. */
 export function markedVolume(disk: CachedDisk): string | undefined {
   return foreignVolumeOn(disk)?.name;
-}
-
-/** Such as "a FAT16 volume" or "an RFS volume". */
-export function aVolumeOf(type: string): string {
-  return `${/^[aeior]/.test(type) ? "an" : "a"} ${typeName(type)} volume`;
 }

@@ -1,12 +1,12 @@
 // Works out what an image starts with: a table, a bare volume, or neither.
 
-import { hasCode } from "../base/error.js";
-import type { BufferCache } from "../block/buffer-cache.js";
-import type { CachedDisk } from "../block/cached-disk.js";
-import { type BlockDevice, SECTOR_SIZES } from "../block/device.js";
-import { WindowDevice } from "../block/window-device.js";
-import { detectFileSystem } from "../fs/registry.js";
-import { readGpt } from "../partition/gpt.js";
+import { hasCode } from "../../base/error.js";
+import type { BufferCache } from "../../block/buffer-cache.js";
+import type { CachedDisk } from "../../block/cached-disk.js";
+import { type BlockDevice, SECTOR_SIZES } from "../../block/device.js";
+import { WindowDevice } from "../../block/window-device.js";
+import { detectFileSystem } from "../../fs/registry.js";
+import { readGpt } from "../../partition/gpt.js";
 import {
   decodeEntries,
   entriesDespiteFlags,
@@ -15,9 +15,9 @@ import {
   PROTECTIVE_TYPE,
   RECORD_BYTES,
   readMbr,
-} from "../partition/mbr.js";
-import type { TableReading } from "../partition/table.js";
-import { detectForeignVolume } from "./signatures.js";
+} from "../../partition/mbr.js";
+import type { TableReading } from "../../partition/table.js";
+import { detectForeignVolume } from "./foreign-volumes.js";
 
 export type Contents =
   ({ kind: "table" } & TableReading) | { kind: "volume"; sectorSize: number } | { kind: "unknown" };

@@ -1,10 +1,10 @@
 // The deleted files of a volume that a path or pattern names.
 
-import type { Job } from "../base/job.js";
-import type { DeletedSearch, Trace } from "../fs/deleted.js";
-import type { DiskFileSystem } from "../fs/file-system.js";
-import { matcherFor } from "../vfs/glob.js";
-import { byName } from "../vfs/walk.js";
+import type { Job } from "../../base/job.js";
+import type { DeletedSearch, Trace } from "../../fs/deleted.js";
+import type { DiskFileSystem } from "../../fs/file-system.js";
+import { matcherFor } from "../../vfs/glob.js";
+import { byName } from "../../vfs/walk.js";
 
 /** A name whose first letter is lost answers to any, so that people can ask for it as they knew it. */
 function testFor(part: string): (trace: Trace) => boolean {

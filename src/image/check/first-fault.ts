@@ -1,6 +1,6 @@
-import type { Job } from "../base/job.js";
-import { checkLoneVolume } from "./check/check.js";
-import type { DiskImage, Region } from "./disk-image.js";
+import type { Job } from "../../base/job.js";
+import type { DiskImage, Region } from "../disk-image.js";
+import { checkLoneVolume } from "./check.js";
 
 /** Why the volume's own record of what it uses cannot be relied on, if it cannot. */
 export function* firstFault(image: DiskImage, region: Region): Job<string | undefined> {

@@ -3,7 +3,7 @@
 import { MiB } from "../../base/size.js";
 import type { CachedDisk } from "../../block/cached-disk.js";
 import { SECTOR_SIZES } from "../../block/device.js";
-import { ASSIGNED, DESCRIPTOR_BYTES, NO_FLAGS, OBSOLETE } from "../../block/flash/descriptor.js";
+import { ASSIGNED, DESCRIPTOR_BYTES, FLAGS_OFFSET, NO_FLAGS, OBSOLETE } from "../../block/flash/descriptor.js";
 import { crc16, isBlank } from "../../wasm/page.js";
 
 /** How far erased segments may reach, and then a table of checksums. */
@@ -13,6 +13,8 @@ const MOST_BYTES = MiB;
 const STRIDES = [2, DESCRIPTOR_BYTES];
 const SAMPLES = 8;
 const CONVINCING = 3;
+/** The flags of a live and of a dead page, in either byte order. */
+const PAGE_FLAGS = [0xfffe, 0xfffc, 0xfeff, 0xfcff];
 
 function firstWritten(disk: CachedDisk): number | undefined {
   const sector = new Uint8Array(512);
@@ -25,7 +27,7 @@ function firstWritten(disk: CachedDisk): number | undefined {
 function checksumsIn(bytes: Uint8Array, stride: number, littleEndian: boolean): { page: number; crc: number }[] {
   const view = new DataView(bytes.buffer);
   const isAssigned = (page: number): boolean =>
-    (view.getUint16(page * stride + 2, littleEndian) | OBSOLETE) === (NO_FLAGS & ~ASSIGNED);
+    (view.getUint16(page * stride + FLAGS_OFFSET, littleEndian) | OBSOLETE) === (NO_FLAGS & ~ASSIGNED);
   return Array.from({ length: 512 / stride }, (_, page) => ({ page, crc: view.getUint16(page * stride, littleEndian) }))
     .filter(({ page, crc }) => (stride === DESCRIPTOR_BYTES ? isAssigned(page) : crc !== 0xffff))
     .slice(0, SAMPLES);
@@ -49,4 +51,23 @@ export function isRawDump(disk: CachedDisk): boolean {
       return needed > 0 && actual.some((_, first) => first > 0 && fits(first));
     });
   });
+}
+
+/**
+ * For a hint only. Flash starts with page descriptors, and NV memory with checksums; where they are unused,
+ * both have every bit set.
+ */
+export function resemblesDump(disk: CachedDisk): boolean {
+  if (disk.byteLength === 0) return false;
+  const sector = disk.readBytes(0, new Uint8Array(512));
+  const view = new DataView(sector.buffer);
+  for (let at = 0; at < view.byteLength; at += DESCRIPTOR_BYTES) {
+    if (view.getInt32(at) === -1 && view.getInt32(at + 4) === -1) return true;
+  }
+  return startsWithDescriptors(sector);
+}
+
+export function startsWithDescriptors(sector: Uint8Array): boolean {
+  const view = new DataView(sector.buffer, sector.byteOffset);
+  return [0, 1, 2].every((page) => PAGE_FLAGS.includes(view.getUint16(page * DESCRIPTOR_BYTES + FLAGS_OFFSET)));
 }

@@ -1,12 +1,12 @@
 // Gives a file system's plan what it needs to write itself.
 
-import type { Job, Progress } from "../base/job.js";
-import type { CachedDisk } from "../block/cached-disk.js";
-import { StreamWriter, type Stripes } from "../block/stream-writer.js";
-import type { VolumeIdentity } from "../fs/file-system.js";
-import type { VolumePlan } from "../fs/plan.js";
-import type { SourceFile } from "../fs/source.js";
-import type { Digest } from "../wasm/bytes.js";
+import type { Job, Progress } from "../../base/job.js";
+import type { CachedDisk } from "../../block/cached-disk.js";
+import { StreamWriter, type Stripes } from "../../block/stream-writer.js";
+import type { VolumeIdentity } from "../../fs/file-system.js";
+import type { VolumePlan } from "../../fs/plan.js";
+import type { SourceFile } from "../../fs/source.js";
+import type { Digest } from "../../wasm/bytes.js";
 import { type BatchRunner, batchesOf, countBatch, runHere } from "./file-batches.js";
 
 export interface VolumeSite {
