@@ -1,6 +1,7 @@
 // A map in a terminal. The characters alone tell everything; colour only helps.
 
 import { stripVTControlCharacters } from "node:util";
+import { columnsOf, shortened } from "../src/base/columns.js";
 import { counted, formatCount, formatSize } from "../src/base/size.js";
 import { printable } from "../src/base/text.js";
 import type { Area } from "../src/image/map/areas.js";
@@ -9,7 +10,6 @@ import type { Cell, CellKind } from "../src/image/map/grid.js";
 import type { DiskMap, MappedVolume } from "../src/image/map/map.js";
 import type { SectorReport } from "../src/image/map/sector.js";
 import {
-  columnsOf,
   describeDisk,
   hasLayout,
   headlineFigures,
@@ -18,7 +18,6 @@ import {
   legendKinds,
   lookOf,
   rowsOf,
-  shortened,
   volumeFacts,
   volumesToDraw,
   volumeTitle,

@@ -1,5 +1,7 @@
 // The pieces of a self-contained SVG picture that follows the viewer's light or dark setting.
 
+import { printable } from "./text.js";
+
 /** Only this file makes markup, so no text gets into a picture without being escaped. */
 export interface Markup {
   readonly xml: string;
@@ -34,16 +36,9 @@ export type Colour = keyof typeof THEME;
 
 const FONTS = 'system-ui,-apple-system,"Segoe UI",Roboto,"Liberation Sans",Helvetica,Arial,sans-serif';
 const ENTITIES: Record<string, string> = { "&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "'": "&#39;" };
-/** What XML forbids even as a reference, and what would reorder the text around it. */
-const UNFIT = /[\p{Cc}\p{Cs}\u2028-\u202e\u2066-\u2069\ufffe\uffff]/gu;
-
-/** Spells out the characters that cannot be shown. */
-export function legible(content: string): string {
-  return content.replace(UNFIT, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`);
-}
 
 export function escaped(content: string): string {
-  return legible(content).replace(/[&<>"']/g, (character) => ENTITIES[character] as string);
+  return printable(content).replace(/[&<>"']/g, (character) => ENTITIES[character] as string);
 }
 
 /** A child that is a string is text. */

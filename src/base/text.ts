@@ -44,13 +44,16 @@ export function shellWord(word: string, platform: string | undefined = globalThi
 }
 
 // biome-ignore lint/suspicious/noControlCharactersInRegex: these are what must not reach a terminal
-const CONTROL = /[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g;
+const CONTROL = /[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]/gu;
 
 function escaped(character: string): string {
   return `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
 }
 
-/** Control characters could move the cursor, retitle the window or reorder what is shown. */
+/**
+ * Spells out control characters, which could move the cursor, retitle the window or reorder what is shown, and what is
+ * no character at all, which UTF-8 or XML cannot hold.
+ */
 export function printable(text: string): string {
   return text.replace(CONTROL, escaped);
 }

@@ -1,4 +1,4 @@
-import { DiskwrightError, messageOf } from "../base/error.js";
+import { DiskwrightError, invalidSetting, messageOf } from "../base/error.js";
 
 /**
  * Anything that holds sectors. Calls are synchronous and either move every byte or throw.
@@ -45,4 +45,16 @@ export function checkRequest(device: BlockDevice, sector: number, buffers: reado
 export function deviceError(cause: unknown): DiskwrightError {
   if (cause instanceof DiskwrightError) return cause;
   return new DiskwrightError("EIO", `the device failed: ${messageOf(cause)}`, { cause });
+}
+
+/** The bytes that a caller gave, or as many as were asked for, each of them `filler`. */
+export function memoryOf(given: Uint8Array | number, filler: number): Uint8Array {
+  if (given instanceof Uint8Array) return given;
+  if (!Number.isSafeInteger(given) || given < 0)
+    throw invalidSetting(`memory is a Uint8Array or a number of bytes, not ${String(given).slice(0, 40)}`);
+  try {
+    return filler === 0 ? new Uint8Array(given) : new Uint8Array(given).fill(filler);
+  } catch (cause) {
+    throw new DiskwrightError("ENOMEM", `there is no memory for ${given} bytes`, { cause });
+  }
 }

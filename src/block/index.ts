@@ -1,5 +1,6 @@
 // The entry point `diskwright/block`.
 
+export type { BufferState } from "../wasm/cache.js";
 export { BufferCache, type CacheOptions } from "./buffer-cache.js";
 export type { BlockBuffer, CachedDisk, DiskStatistics } from "./cached-disk.js";
 export type { BlockDevice } from "./device.js";

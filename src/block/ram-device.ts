@@ -1,4 +1,4 @@
-import { type BlockDevice, checkRequest, checkSectorSize } from "./device.js";
+import { type BlockDevice, checkRequest, checkSectorSize, memoryOf } from "./device.js";
 
 /** A device over an array of bytes, which it uses in place. A last partial sector is left out. */
 export class RamDevice implements BlockDevice {
@@ -8,7 +8,7 @@ export class RamDevice implements BlockDevice {
 
   /** Takes the bytes, or how many zeros to start with. */
   constructor(bytes: Uint8Array | number, sectorSize = 512) {
-    this.bytes = typeof bytes === "number" ? new Uint8Array(bytes) : bytes;
+    this.bytes = memoryOf(bytes, 0);
     this.sectorSize = checkSectorSize(sectorSize);
     this.sectorCount = Math.floor(this.bytes.length / sectorSize);
   }

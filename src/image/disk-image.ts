@@ -2,9 +2,9 @@
 
 import { DiskwrightError, damageRefusal, located, locating } from "../base/error.js";
 import { typeName } from "../base/text.js";
-import type { BufferCache } from "../block/buffer-cache.js";
+import { BufferCache } from "../block/buffer-cache.js";
 import type { CachedDisk } from "../block/cached-disk.js";
-import { checkSectorSize } from "../block/device.js";
+import { type BlockDevice, checkSectorSize } from "../block/device.js";
 import type { DiskEditor } from "../fs/editor.js";
 import type { DiskFileSystem, Environment } from "../fs/file-system.js";
 import { detectFileSystem } from "../fs/registry.js";
@@ -44,6 +44,11 @@ export interface Volume extends Region {
 /** These put nothing else in the way of a write inside the partition. */
 const HARMLESS_FAULTS: FaultCode[] = ["partition-uuid-repeated", "partition-outside-container"];
 
+/** An extended partition only contains others, and holds nothing itself. */
+export function isContainer({ partition }: Pick<Region, "partition">): boolean {
+  return partition !== undefined && isExtended(partition.type);
+}
+
 export class DiskImage {
   /** What messages call it. */
   readonly name: string;
@@ -56,6 +61,12 @@ export class DiskImage {
   private readonly opened = new Map<number, Region>();
   /** Finding them compares every pair of partitions, which is too much to do for each. */
   private faults: TableFault[] | undefined;
+
+  /** With a cache of its own. */
+  static on(device: BlockDevice, name: string, options?: ImageOptions): DiskImage {
+    const cache = new BufferCache();
+    return new DiskImage(cache, cache.attach(device), name, options);
+  }
 
   /** `disk` is the whole image, attached to `cache`. */
   constructor(cache: BufferCache, disk: CachedDisk, name: string, options: ImageOptions = {}) {
@@ -83,7 +94,7 @@ export class DiskImage {
     let region = this.opened.get(partition?.number ?? 0);
     if (!region) {
       const disk = partition ? this.cache.attach(windowOn(this.disk.device, partition, this.sectorSize)) : this.disk;
-      const type = partition && isExtended(partition.type) ? undefined : detectFileSystem(disk)?.type;
+      const type = isContainer({ partition }) ? undefined : detectFileSystem(disk)?.type;
       region = {
         partition,
         byteOffset: (partition?.start ?? 0) * this.sectorSize,
@@ -114,7 +125,7 @@ export class DiskImage {
   anyRegion(selector?: VolumeSelector): Region {
     return locating("open", this.name, () => {
       if (selector !== undefined) return this.select(selector);
-      const regions = this.regions().filter(({ partition }) => !(partition && isExtended(partition.type)));
+      const regions = this.regions().filter((region) => !isContainer(region));
       if (regions.length > 1)
         throw this.choiceError("EINVAL", `there are ${regions.length} partitions; choose one`, regions);
       if (!regions[0]) throw new DiskwrightError("ENOENT", "the partition table is empty; see `diskwright part add`");
@@ -183,7 +194,7 @@ export class DiskImage {
 
   private describeUnmountable({ partition, disk }: Region): string {
     const subject = partition ? `partition ${partition.number}` : "the image";
-    if (partition && isExtended(partition.type)) return `${subject} only contains other partitions, numbered from 5`;
+    if (isContainer({ partition })) return `${subject} only contains other partitions, numbered from 5`;
     if (disk.byteLength === 0) return `${subject} lies past the end of the image, which has been cut short`;
     const foreign = readableForeignVolumeOn(disk);
     if (!foreign) return `${subject} holds no known file system`;
@@ -209,7 +220,7 @@ export class DiskImage {
     const regions = this.regions();
     if (typeof selector === "string" && text !== "") {
       const exact = (name: string): boolean => name === text;
-      const inAnyCase = (name: string): boolean => name.toLowerCase() === text.toLowerCase();
+      const inAnyCase = (name: string): boolean => folded(name) === folded(text);
       // Last come the labels of volumes that cannot be mounted, so that they hide none that can.
       const searches = [namesOf, foreignNamesOf].flatMap((names) =>
         [exact, inAnyCase].map((matches) => (region: Region) => names(region).some(matches)),
@@ -240,8 +251,8 @@ export class DiskImage {
 }
 
 /** What the region holds, if that is known and cannot be mounted. */
-export function foreignVolumeIn({ partition, disk, fs }: Region): ForeignVolume | undefined {
-  return fs || (partition && isExtended(partition.type)) ? undefined : readableForeignVolumeOn(disk);
+export function foreignVolumeIn(region: Region): ForeignVolume | undefined {
+  return region.fs || isContainer(region) ? undefined : readableForeignVolumeOn(region.disk);
 }
 
 /** One unreadable volume must not hide the others. */
@@ -252,6 +263,11 @@ function identityOf({ fs }: Region): ReturnType<DiskFileSystem["identity"]> | un
     if (error instanceof DiskwrightError) return undefined;
     throw error;
   }
+}
+
+/** macOS writes an accent apart from its letter, and a keyboard does not. */
+function folded(name: string): string {
+  return name.normalize().toLowerCase();
 }
 
 function namesOf(region: Region): string[] {

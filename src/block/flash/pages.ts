@@ -1,10 +1,9 @@
 // Reads and changes the pages of a medium. It knows the bytes, and nothing of which page holds which block.
 
 import { DiskwrightError, hasCode, messageOf } from "../../base/error.js";
-import { sameBytes } from "../../wasm/bytes.js";
 import type { Engine } from "../../wasm/engine.js";
 import { crc16, isBlank } from "../../wasm/page.js";
-import { type FlashMedium, readBytes } from "../media/medium.js";
+import { type FlashMedium, readBytes, writeVerified } from "../media/medium.js";
 import {
   DESCRIPTOR_BYTES,
   type Descriptor,
@@ -59,9 +58,9 @@ export class Pages {
         this.requireBlank(this.dataOffset(page), data.length);
         this.requireBlank(descriptorOffset(page), DESCRIPTOR_BYTES);
       }
-      this.program(this.dataOffset(page), data);
+      writeVerified(this.engine, this.medium, this.dataOffset(page), data);
       // The flags come last, by themselves: no checksum covers the block number, and half of one names another block.
-      this.program(descriptorOffset(page), unflagged);
+      writeVerified(this.engine, this.medium, descriptorOffset(page), unflagged);
       this.programFlags(page, descriptor);
     });
   }
@@ -91,13 +90,12 @@ export class Pages {
 
   private programFlags(page: Page, descriptor: Descriptor): void {
     const bytes = encodeDescriptor(descriptor, this.layout.byteOrder);
-    this.program(descriptorOffset(page) + FLAGS_OFFSET, bytes.subarray(FLAGS_OFFSET, FLAGS_OFFSET + 2));
-  }
-
-  private program(byteOffset: number, bytes: Uint8Array): void {
-    this.medium.write(byteOffset, bytes);
-    if (sameBytes(this.engine, bytes, readBytes(this.medium, byteOffset, bytes.length))) return;
-    throw new DiskwrightError("EIO", `the ${bytes.length} bytes at ${byteOffset} do not read back as written`);
+    writeVerified(
+      this.engine,
+      this.medium,
+      descriptorOffset(page) + FLAGS_OFFSET,
+      bytes.subarray(FLAGS_OFFSET, FLAGS_OFFSET + 2),
+    );
   }
 
   private requireBlank(byteOffset: number, length: number): void {

@@ -1,4 +1,5 @@
 import { DiskwrightError, invalidSetting } from "../../base/error.js";
+import { memoryOf } from "../device.js";
 import { requireSize } from "../media/description.js";
 import { checkRange, type FlashMedium } from "../media/medium.js";
 import { type FlashGeometry, flashLayout, type SegmentPlace, segmentsOf } from "./geometry.js";
@@ -29,7 +30,7 @@ export class SimulatedFlash implements FlashMedium {
   constructor(geometry: FlashGeometry, { bytes, endurance = Infinity }: SimulatedFlashOptions = {}) {
     const layout = flashLayout({ geometry });
     if (!(endurance >= 0)) throw invalidSetting(`a flash's endurance is a number of erases, not ${endurance}`);
-    this.bytes = bytes ?? new Uint8Array(layout.byteLength).fill(0xff);
+    this.bytes = memoryOf(bytes ?? layout.byteLength, 0xff);
     this.byteLength = this.bytes.length;
     requireSize(this, layout.byteLength);
     this.segments = segmentsOf(layout);

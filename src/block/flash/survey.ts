@@ -25,7 +25,7 @@ export interface SegmentSurvey extends PageCounts {
 }
 
 export interface FlashFinding {
-  kind: BadPageKind | "interrupted-write" | "lost-block" | "block-beyond-disk";
+  kind: BadPageKind | "interrupted-write" | "block-lost" | "block-beyond-disk";
   /** Counted through all devices. */
   segment: number;
   page: number;
@@ -77,7 +77,7 @@ function describe(page: ScannedPage, lost: boolean, blockCount: number): [FlashF
       return ["block-beyond-disk", `it holds block ${block}, which a disk of ${blockCount} blocks cannot reach`];
     case "dead":
       if (!lost) return undefined;
-      return ["lost-block", `block ${block} has only obsolete pages: a write was cut short, and its contents are lost`];
+      return ["block-lost", `block ${block} has only obsolete pages: a write was cut short, and its contents are lost`];
     case "interrupted-write":
       return [state, "it has data but no descriptor: a write or an erase was cut short"];
     case "no-flag-asserted":

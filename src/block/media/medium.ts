@@ -1,6 +1,8 @@
 // What flash disks and NV disks are stored on. Several chips are one medium, laid end to end.
 
 import { DiskwrightError } from "../../base/error.js";
+import { sameBytes } from "../../wasm/bytes.js";
+import type { Engine } from "../../wasm/engine.js";
 
 /** Memory in which any byte can be written. Calls are synchronous, and either move every byte or throw. */
 export interface NvMedium {
@@ -27,6 +29,13 @@ export function readBytes(medium: NvMedium, byteOffset: number, length: number):
   const bytes = new Uint8Array(length);
   medium.read(byteOffset, bytes);
   return bytes;
+}
+
+/** A worn cell takes a write without complaint, so this reads it back. */
+export function writeVerified(engine: Engine, medium: NvMedium, byteOffset: number, bytes: Uint8Array): void {
+  medium.write(byteOffset, bytes);
+  if (sameBytes(engine, bytes, readBytes(medium, byteOffset, bytes.length))) return;
+  throw new DiskwrightError("EIO", `the ${bytes.length} bytes at ${byteOffset} do not read back as written`);
 }
 
 /** Calls `visit` with each block of a request. */

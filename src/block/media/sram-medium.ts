@@ -1,3 +1,4 @@
+import { memoryOf } from "../device.js";
 import { checkRange, type NvMedium } from "./medium.js";
 
 /** Static RAM: an array of bytes, which it uses in place. */
@@ -7,7 +8,7 @@ export class SramMedium implements NvMedium {
 
   /** Takes the bytes, or how many to start with. Those are 0xFF, which is an empty NV disk. */
   constructor(bytes: Uint8Array | number) {
-    this.bytes = typeof bytes === "number" ? new Uint8Array(bytes).fill(0xff) : bytes;
+    this.bytes = memoryOf(bytes, 0xff);
     this.byteLength = this.bytes.length;
   }
 

@@ -1,12 +1,11 @@
 // RTEMS's NV disk: each block has a fixed page and a checksum. Opening it writes nothing.
 
 import { DiskwrightError } from "../../base/error.js";
-import { sameBytes } from "../../wasm/bytes.js";
 import { disklessEngine, type Engine } from "../../wasm/engine.js";
 import { crc16 } from "../../wasm/page.js";
 import { type BlockDevice, checkRequest } from "../device.js";
 import { mismatchError, requireSize } from "../media/description.js";
-import { eachBlock, type NvMedium, readBytes } from "../media/medium.js";
+import { eachBlock, type NvMedium, readBytes, writeVerified } from "../media/medium.js";
 import {
   CHECKSUM_BYTES,
   decodeChecksum,
@@ -95,7 +94,7 @@ export class NvDisk implements BlockDevice {
   eraseDisk(): void {
     this.requireWritable();
     for (const { byteOffset, dataPages } of this.layout.devices) {
-      this.put(byteOffset, new Uint8Array(dataPages * CHECKSUM_BYTES).fill(0xff));
+      writeVerified(this.engine, this.medium, byteOffset, new Uint8Array(dataPages * CHECKSUM_BYTES).fill(0xff));
     }
   }
 
@@ -127,10 +126,11 @@ export class NvDisk implements BlockDevice {
     const oldData = readBytes(this.medium, dataOffset, this.sectorSize);
     const oldChecksum = readBytes(this.medium, checksumOffset, CHECKSUM_BYTES);
     try {
-      this.put(dataOffset, data);
+      writeVerified(this.engine, this.medium, dataOffset, data);
       // Half of each checksum must not make 0xFFFF, which would hide a cut.
-      if (checksum[0] === 0xff && oldChecksum[1] === 0xff) this.put(checksumOffset + 1, checksum.subarray(1));
-      this.put(checksumOffset, checksum);
+      if (checksum[0] === 0xff && oldChecksum[1] === 0xff)
+        writeVerified(this.engine, this.medium, checksumOffset + 1, checksum.subarray(1));
+      writeVerified(this.engine, this.medium, checksumOffset, checksum);
     } catch (error) {
       try {
         this.medium.write(dataOffset, oldData);
@@ -140,12 +140,6 @@ export class NvDisk implements BlockDevice {
       }
       throw error;
     }
-  }
-
-  private put(byteOffset: number, bytes: Uint8Array): void {
-    this.medium.write(byteOffset, bytes);
-    if (sameBytes(this.engine, bytes, readBytes(this.medium, byteOffset, bytes.length))) return;
-    throw new DiskwrightError("EIO", `the ${bytes.length} bytes at ${byteOffset} do not read back as written`);
   }
 
   private requireWritable(): void {

@@ -18,8 +18,8 @@ export interface NvCounts {
 }
 
 export interface NvFinding {
-  /** `looks-lost`: it counts as unwritten, but its data has the one checksum that means so. */
-  kind: "crc-mismatch" | "looks-lost";
+  /** `block-reads-as-unwritten`: it counts as unwritten, but its data has the one checksum that means so. */
+  kind: "crc-mismatch" | "block-reads-as-unwritten";
   device: number;
   page: number;
   block: number;
@@ -66,7 +66,7 @@ export function takeCensus(engine: Engine, medium: NvMedium, layout: NvLayout): 
         findings.push({ kind: "crc-mismatch", device: index, page, block, message });
       } else if (state === "unwritten" && matches) {
         const message = `block ${block} reads as zeros, but its data has the checksum 0xFFFF: it was probably written, and lost`;
-        findings.push({ kind: "looks-lost", device: index, page, block, message });
+        findings.push({ kind: "block-reads-as-unwritten", device: index, page, block, message });
       }
     }
     return { byteOffset, byteLength, ...counts };

@@ -1,5 +1,6 @@
 // A benchmark's result as an SVG chart: of the rows, of a sweep, or of a comparison.
 
+import { shortened } from "../../base/columns.js";
 import { counted, sizeArgument } from "../../base/size.js";
 import { type Colour, type Markup, picture, rectangle, type TextStyle, text, withTip } from "../../base/svg.js";
 import { type Outcome, outcomesOf } from "./advice.js";
@@ -30,13 +31,6 @@ const LINE = 22;
 const BAR = 12;
 const SMALL: TextStyle = { colour: "muted", size: 11 };
 const BASELINE_COLOURS: Record<string, Colour> = { [MEMORY_COPY]: "blue", [FILE_COPY]: "teal", [TREE_COPY]: "purple" };
-
-function shortened(content: string, most: number): string {
-  const characters = [...content];
-  return characters.length <= most
-    ? content
-    : `${characters.slice(0, most / 3).join("")}…${characters.slice(-most / 1.5).join("")}`;
-}
 
 /** Is filled from the top down. `y` is the top of the next line. */
 class Sheet {

@@ -2,7 +2,8 @@
 
 import { DiskwrightError } from "../../base/error.js";
 import { type Job, runJob } from "../../base/job.js";
-import { COUNT_KEYS, type DeviceCounts, type Row, type SpaceUse, type SweepPoint } from "./result.js";
+import type { DeviceCounts } from "../../block/counting-device.js";
+import { COUNT_KEYS, type Row, type SpaceUse, type SweepPoint } from "./result.js";
 import { FEWEST_SAMPLES, Histogram, median, rounded, spreadOf } from "./statistics.js";
 
 export interface RowPlan extends Pick<Row, "id" | "title" | "unit" | "baseline"> {

@@ -1,5 +1,7 @@
 // What a benchmark reports. Users store it as JSON, so a key keeps its meaning for as long as `version` stays.
 
+import type { DeviceCounts } from "../../block/counting-device.js";
+
 export const RESULT_FORMAT = "diskwright-bench";
 export const RESULT_VERSION = 1;
 
@@ -8,9 +10,6 @@ export const FILE_COPY = "baseline.file-copy";
 export const TREE_COPY = "baseline.tree-copy";
 
 export const COUNT_KEYS = ["reads", "bytesRead", "writes", "bytesWritten", "flushes"] as const;
-
-/** What reached the device in one pass. The same code and workload always give the same. */
-export type DeviceCounts = Record<(typeof COUNT_KEYS)[number], number>;
 
 /** In bytes. */
 export interface Setting {
@@ -63,6 +62,7 @@ export interface Row {
   share: number | null;
   /** These three are of one pass, where a row has fixed work. */
   seconds?: number;
+  /** The same code and workload always give the same. */
   counts?: DeviceCounts;
   space?: SpaceUse;
   sweep?: SweepPoint;

@@ -8,7 +8,7 @@ import type { VolumePlan, VolumePlanner } from "../../fs/plan.js";
 import { fileSystemNamed } from "../../fs/registry.js";
 import { emptyDirectory, type SourceDirectory } from "../../fs/source.js";
 import { environmentOf } from "../environment.js";
-import { CountingDevice } from "./counting-device.js";
+import { measuredDevice } from "./measured-device.js";
 import { type Meter, type RowPlan, type Trial, trial, verify } from "./meter.js";
 import { type Access, cacheFor, format, mount, readFiles, writeFiles } from "./replay.js";
 import { FILE_COPY, type Route, type Setting, type Skipped, type SpaceUse, type SweepPoint } from "./result.js";
@@ -67,7 +67,7 @@ export async function readPass(
   meter: Meter,
   units: number,
 ): Promise<void> {
-  const device = new CountingDevice(base, access.blockSize);
+  const device = measuredDevice(base, access.blockSize);
   const volume = mount(device, access);
   await meter.job(units, readFiles(volume, workload, meter));
   meter.count(device.take());
@@ -75,7 +75,7 @@ export async function readPass(
 }
 
 async function writePass(base: BlockDevice, access: Access, workload: Workload, meter: Meter): Promise<SpaceUse> {
-  const device = new CountingDevice(base);
+  const device = measuredDevice(base);
   const volume = mount(device, access);
   await meter.job(workload.summary.files, writeFiles(volume, workload));
   meter.count(device.take());

@@ -9,7 +9,7 @@ import type { Environment, FileSystem } from "../../fs/file-system.js";
 import { type Location, resolvePath } from "../../vfs/path.js";
 import { walk } from "../../vfs/walk.js";
 import { tour } from "./block-trials.js";
-import { CountingDevice } from "./counting-device.js";
+import { measuredDevice } from "./measured-device.js";
 import { once, type RowPlan, type Sampler, type Trial, trial, Unmeasurable, verify } from "./meter.js";
 import { type Access, mount } from "./replay.js";
 import { FILE_COPY, MEMORY_COPY } from "./result.js";
@@ -76,7 +76,7 @@ export function volumeTrials(survey: VolumeSurvey | string, environment: Environ
     { id: "file.walk", title: `Walk ${counted(known?.entries ?? 0, "name")}, cold`, ...names, baseline: FILE_COPY },
     ({ device: base, steps, entries }) =>
       async (meter) => {
-        const device = new CountingDevice(base);
+        const device = measuredDevice(base);
         do {
           const { vfs, unmount } = mount(device, cold());
           verify((await meter.job(entries, countEntries(vfs.fs, steps))) === entries, "a walk found other names");

@@ -204,6 +204,8 @@ function checkTogether(drafts: readonly PartitionDraft[], disk: DiskSettings, re
       );
       draft.sizeUnknown = true;
     }
+    if (uuid !== undefined && uuid === disk.id)
+      report.refuse([...draft.place, "uuid"], "the disk has this UUID as its ID; change one");
     const twin = uuid === undefined ? undefined : drafts.slice(0, index).find(({ entry }) => entry.uuid === uuid);
     if (twin) report.refuse([...draft.place, "uuid"], `partition ${twin.entry.number} has this UUID too; change one`);
   }

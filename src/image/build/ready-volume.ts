@@ -8,10 +8,12 @@ import { relocate } from "../../fs/fat/boot-sector.js";
 import type { Environment } from "../../fs/file-system.js";
 import { detectFileSystem } from "../../fs/registry.js";
 import type { SourceFile, SourceReader } from "../../fs/source.js";
+import { readExpected } from "../../fs/source.js";
 import { describeImage, type VolumeInfo } from "../describe.js";
 import { DiskImage, type Region } from "../disk-image.js";
+import { deviceOn } from "../dump/byte-source.js";
 import type { EnvironmentOptions } from "../environment.js";
-import { detectContainer } from "../identify/containers.js";
+import { detectContainer, unpackingAdvice } from "../identify/containers.js";
 import { detectContents } from "../identify/detect.js";
 import { storeFiles, type VolumeSite } from "../volume/write-volume.js";
 
@@ -29,22 +31,11 @@ export interface ReadyVolume {
   doubt: string | undefined;
 }
 
-function deviceOn(reader: SourceReader, size: number): BlockDevice {
-  return {
-    sectorSize: SECTOR_BYTES,
-    sectorCount: Math.ceil(size / SECTOR_BYTES),
-    read(sector, buffers) {
-      let position = sector * SECTOR_BYTES;
-      for (const buffer of buffers) {
-        buffer.fill(0);
-        for (let filled = 0, count = 1; count > 0 && filled < buffer.length; filled += count)
-          count = reader.read(buffer, filled, buffer.length - filled, position + filled);
-        position += buffer.length;
-      }
-    },
-    write: () => undefined,
-    flush: () => undefined,
-  };
+function deviceOf(file: SourceFile, reader: SourceReader): BlockDevice {
+  return deviceOn({
+    byteLength: file.size,
+    read: (position, target) => readExpected(file, reader, position, target, 0, target.length),
+  });
 }
 
 function survey(file: SourceFile, device: BlockDevice, sectorSize: number, options: EnvironmentOptions): ReadyVolume {
@@ -54,7 +45,7 @@ function survey(file: SourceFile, device: BlockDevice, sectorSize: number, optio
   // Not refused: a partition may be meant to hold a packed kernel, or a table of its own.
   const container = detectContainer(disk);
   if (container) {
-    const doubt = `${file.origin} is a ${container.name} file, and is copied as it is; if it holds a file system, ${container.advice} ${file.origin}`;
+    const doubt = `${file.origin} is a ${container.name} file, and is copied as it is; if it holds a file system, ${unpackingAdvice(container, file.origin)}`;
     return { ...unknown, doubt };
   }
   const contents = detectContents(cache, disk, undefined);
@@ -76,7 +67,7 @@ function survey(file: SourceFile, device: BlockDevice, sectorSize: number, optio
 export function surveyVolume(file: SourceFile, sectorSize: number, options: EnvironmentOptions): ReadyVolume {
   const reader = file.open();
   try {
-    return survey(file, deviceOn(reader, file.size), sectorSize, options);
+    return survey(file, deviceOf(file, reader), sectorSize, options);
   } finally {
     reader.close();
   }
@@ -86,7 +77,7 @@ export function surveyVolume(file: SourceFile, sectorSize: number, options: Envi
 export function openReadyVolume({ file }: ReadyVolume, environment: Environment): { region: Region; close(): void } {
   const reader = file.open();
   try {
-    const disk = new BufferCache().attach(deviceOn(reader, file.size));
+    const disk = new BufferCache().attach(deviceOf(file, reader));
     const fs = detectFileSystem(disk)?.type.mount(disk, environment);
     return { region: { partition: undefined, byteOffset: 0, disk, fs }, close: () => reader.close() };
   } catch (error) {

@@ -4,6 +4,7 @@ import { DiskwrightError, located } from "../../base/error.js";
 import { type Finding, Findings } from "../../base/findings.js";
 import type { Job } from "../../base/job.js";
 import { BufferCache } from "../../block/buffer-cache.js";
+import { CountingDevice } from "../../block/counting-device.js";
 import type { BlockDevice } from "../../block/device.js";
 import type { Environment } from "../../fs/file-system.js";
 import { detectFileSystem } from "../../fs/registry.js";
@@ -45,33 +46,6 @@ const MAX_REPAIRS = 4;
 const MAX_MISPLACED_VOLUMES = 16;
 const WHOLE_IMAGE_ADVICE = "run the repair on the whole image, without naming a partition";
 
-/** Tells whether a pass has changed anything. */
-class CountingDevice implements BlockDevice {
-  readonly sectorSize: number;
-  readonly sectorCount: number;
-  writeCount = 0;
-  private readonly base: BlockDevice;
-
-  constructor(base: BlockDevice) {
-    this.base = base;
-    this.sectorSize = base.sectorSize;
-    this.sectorCount = base.sectorCount;
-  }
-
-  read(sector: number, buffers: readonly Uint8Array[]): void {
-    this.base.read(sector, buffers);
-  }
-
-  write(sector: number, buffers: readonly Uint8Array[]): void {
-    this.writeCount++;
-    this.base.write(sector, buffers);
-  }
-
-  flush(): void {
-    this.base.flush();
-  }
-}
-
 type Pass = Pick<CheckReport, "findings" | "volumes">;
 
 function* pass(device: CountingDevice, name: string, settings: CheckSettings, repair: boolean): Job<Pass> {
@@ -88,7 +62,7 @@ function* pass(device: CountingDevice, name: string, settings: CheckSettings, re
   const { image } = start;
   const only = volume === undefined ? undefined : image.anyRegion(volume);
   const table = new Findings(only ? MOST_FINDINGS : maxFindings);
-  const writesBefore = device.writeCount;
+  const writesBefore = device.counts.writes;
   checkTable(image, table, repair && !only);
   if (only) table.ruleOutRepair(WHOLE_IMAGE_ADVICE);
   const result: Pass = {
@@ -96,7 +70,7 @@ function* pass(device: CountingDevice, name: string, settings: CheckSettings, re
     volumes: [],
   };
   // The volumes wait for the next pass, which has the mended table.
-  if (device.writeCount > writesBefore) return result;
+  if (device.counts.writes > writesBefore) return result;
   let misplaced = 0;
   for (const region of only ? [only] : image.regions()) {
     const findings = new Findings(maxFindings, region.partition?.number ?? null);
@@ -134,9 +108,9 @@ function* untilSettled(
   const counting = new CountingDevice(device);
   let earlier: Finding[] = [];
   for (let repairs = 0; ; repairs++) {
-    const writesBefore = counting.writeCount;
+    const writesBefore = counting.counts.writes;
     const { findings, volumes } = yield* onePass(counting, wantsRepair && repairs < MAX_REPAIRS);
-    if (counting.writeCount > writesBefore) {
+    if (counting.counts.writes > writesBefore) {
       earlier = earlier.concat(findings.filter(({ repairable }) => repairable));
       continue;
     }

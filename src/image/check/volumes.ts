@@ -9,8 +9,8 @@ import type { BlockDevice } from "../../block/device.js";
 import type { VolumeTotals } from "../../fs/checker.js";
 import type { FileSystemType } from "../../fs/file-system.js";
 import { detectFileSystem, detectWreck } from "../../fs/registry.js";
-import { isExtended } from "../../partition/table.js";
 import type { DiskImage, Region } from "../disk-image.js";
+import { isContainer } from "../disk-image.js";
 import { type EnvironmentOptions, environmentOf } from "../environment.js";
 import { detectContainer } from "../identify/containers.js";
 import { foreignVolumeOn, markedVolume } from "../identify/foreign-volumes.js";
@@ -74,12 +74,11 @@ export function* checkRegion(
 ): Job<CheckedVolume | undefined> {
   const { partition, disk, byteOffset } = region;
   const report = findings.reporter(VOLUME_FINDINGS);
-  const isContainer = partition !== undefined && isExtended(partition.type);
-  const type = isContainer ? undefined : (detectFileSystem(disk)?.type ?? wreckIn(disk));
+  const type = isContainer(region) ? undefined : (detectFileSystem(disk)?.type ?? wreckIn(disk));
   if (!type) {
     // This throws, and says what the region holds.
     if (isAlone) image.volume(partition?.number);
-    const foreign = isContainer ? undefined : markedVolume(disk);
+    const foreign = isContainer(region) ? undefined : markedVolume(disk);
     if (foreign)
       report("volume-not-checked", {
         message: `holds ${foreign}, which was not checked`,

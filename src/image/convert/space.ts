@@ -7,9 +7,8 @@ import { repackable } from "../../fs/repack/index.js";
 import type { ByteRange } from "../../fs/repack/tree.js";
 import type { Span } from "../../fs/structures.js";
 import { gapsIn } from "../../partition/extents.js";
-import { isExtended } from "../../partition/table.js";
 import { firstFault } from "../check/first-fault.js";
-import { type DiskImage, foreignVolumeIn, type Region, type Volume } from "../disk-image.js";
+import { type DiskImage, foreignVolumeIn, isContainer, type Region, type Volume } from "../disk-image.js";
 import { isZero } from "../identify/blank.js";
 
 export interface Space {
@@ -66,7 +65,7 @@ function* faultIn(image: DiskImage, region: Region): Job<string | undefined> {
 export function* surveySpace(image: DiskImage, clears: boolean): Job<Space> {
   const { table, sectorSize, disk } = image;
   const [unneeded, cleared, warnings]: [Span[][], Span[][], string[]] = [[], [], []];
-  const regions = image.regions().filter(({ partition }) => !(partition && isExtended(partition.type)));
+  const regions = image.regions().filter((region) => !isContainer(region));
   for (const region of regions) {
     const { fs, byteOffset, partition } = region;
     const fault = fs && (yield* faultIn(image, region));

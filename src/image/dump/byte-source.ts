@@ -3,6 +3,7 @@
 import { DiskwrightError } from "../../base/error.js";
 import { BufferCache } from "../../block/buffer-cache.js";
 import type { CachedDisk } from "../../block/cached-disk.js";
+import type { BlockDevice } from "../../block/device.js";
 
 export interface ByteSource {
   readonly byteLength: number;
@@ -35,10 +36,9 @@ export function* batchesOf(source: ByteSource, buffer: Uint8Array): Generator<Ui
   }
 }
 
-/** A disk to read, with a cache of its own. Zeros fill a last partial sector. */
-export function diskOn(source: ByteSource): { cache: BufferCache; disk: CachedDisk } {
-  const cache = new BufferCache({ readAheadBytes: 0 });
-  const disk = cache.attach({
+/** Only for reading. Zeros fill a last partial sector. */
+export function deviceOn(source: ByteSource): BlockDevice {
+  return {
     sectorSize: SECTOR_BYTES,
     sectorCount: Math.ceil(source.byteLength / SECTOR_BYTES),
     read(sector, buffers) {
@@ -53,6 +53,11 @@ export function diskOn(source: ByteSource): { cache: BufferCache; disk: CachedDi
       throw new DiskwrightError("EROFS");
     },
     flush: () => undefined,
-  });
-  return { cache, disk };
+  };
+}
+
+/** A disk to read, with a cache of its own. */
+export function diskOn(source: ByteSource): { cache: BufferCache; disk: CachedDisk } {
+  const cache = new BufferCache({ readAheadBytes: 0 });
+  return { cache, disk: cache.attach(deviceOn(source)) };
 }

@@ -9,8 +9,7 @@ import { damagedFatStructures, strayFatStructure } from "../../fs/fat/structures
 import { superblockStructures } from "../../fs/rfs/view/structures.js";
 import type { Span, Structures } from "../../fs/structures.js";
 import { RECORD_BYTES, readRecord } from "../../partition/mbr.js";
-import { isExtended } from "../../partition/table.js";
-import { DiskImage, type ImageOptions, type Region } from "../disk-image.js";
+import { DiskImage, type ImageOptions, isContainer, type Region } from "../disk-image.js";
 import { environmentOf } from "../environment.js";
 import { detectContainer } from "../identify/containers.js";
 import { markedVolume } from "../identify/foreign-volumes.js";
@@ -102,10 +101,9 @@ export class StructureFinder {
     return [...stray, ...found].sort((left, right) => left.offset - right.offset);
   }
 
-  private ofVolume({ partition, disk, fs }: Region, span: Span): Structures {
-    if (fs) return fs.structures(span);
-    if (partition && isExtended(partition.type)) return [];
-    return this.ofWreck(disk);
+  private ofVolume(region: Region, span: Span): Structures {
+    if (region.fs) return region.fs.structures(span);
+    return isContainer(region) ? [] : this.ofWreck(region.disk);
   }
 
   private ofWreck(disk: CachedDisk): Structures {

@@ -50,13 +50,16 @@ export function containerIn(head: Uint8Array): Container | undefined {
   );
 }
 
-/** Why the file at `path` is refused, and the command that makes an image of it. */
-export function containerRefusal({ name, advice, namesOutput, packing }: Container, path: string): string {
+/** It ends in the command that makes an image of the file at `path`. */
+export function unpackingAdvice({ advice, namesOutput, packing }: Container, path: string): string {
   // For qemu-img, not the same name with `.img`: such a file may well exist, and it overwrites without asking.
   const output = packing && /\.img\.\w+$/.test(path) ? path.replace(/\.\w+$/, "") : `${path}.raw`;
   const paths = namesOutput ? [path, output] : [path];
-  const words = paths.map((word) => shellWord(word));
-  return `this is a ${name} file, not a raw disk image; ${advice} ${words.join(" ")}`;
+  return [advice, ...paths.map((word) => shellWord(word))].join(" ");
+}
+
+export function containerRefusal(container: Container, path: string): string {
+  return `this is a ${container.name} file, not a raw disk image; ${unpackingAdvice(container, path)}`;
 }
 
 /** By the signature alone, so a damaged footer counts. */

@@ -149,33 +149,24 @@ class Importer {
       locating("copy", pathOf(graft), () => editor.placeTree(tree, parent.node as Node, name, source.modified));
       yield* batchesOf(tree.files, { byteOffset: volume.byteOffset + tree.byteOffset, unit, blank: false });
     }
-    let group: (Batch & { files: SourceFile[] }) | undefined;
-    let groupEnd = 0;
+    // Files that lie back to back, from `start` up to `end`. A batch's worth is enough to wait for.
+    const row = { files: [] as SourceFile[], start: 0, end: 0 };
+    const takeRow = (): Iterable<Batch> =>
+      batchesOf(row.files.splice(0), { byteOffset: volume.byteOffset + row.start, unit, blank: false });
     for (const [index, store] of this.stores.entries()) {
       const { source } = store;
       const reservation = this.reserve(store, index);
       const { runs, unreferenced } = reservation;
-      const [run = { byteOffset: groupEnd, length: 0 }] = runs;
-      const small = unreferenced && runs.length <= 1 && run.length <= BATCH_BYTES;
-      const follows = group && run.byteOffset === groupEnd && group.files.length < BATCH_FILES;
-      if (group && !(small && follows && volume.byteOffset + groupEnd + run.length - group.byteOffset <= BATCH_BYTES)) {
-        yield group;
-        group = undefined;
-      }
-      if (small) {
-        group ??= {
-          files: [],
-          position: 0,
-          end: BATCH_BYTES,
-          byteOffset: volume.byteOffset + run.byteOffset,
-          unit,
-          blank: false,
-        };
-        group.files.push(source);
-        groupEnd = run.byteOffset + run.length;
+      const [run = { byteOffset: row.end, length: 0 }] = runs;
+      const inRow = unreferenced && runs.length <= 1;
+      const isRowFull = row.files.length === BATCH_FILES || row.end - row.start >= BATCH_BYTES;
+      if (!inRow || run.byteOffset !== row.end || isRowFull) yield* takeRow();
+      if (inRow) {
+        if (row.files.push(source) === 1) row.start = run.byteOffset;
+        row.end = run.byteOffset + run.length;
       }
       let position = 0;
-      for (const { byteOffset, length } of small ? [] : runs) {
+      for (const { byteOffset, length } of inRow ? [] : runs) {
         const placement = { byteOffset: byteOffset + (unreferenced ? volume.byteOffset : 0), unit, blank: false };
         for (const batch of partsOf(source, position, position + length, placement)) {
           if (!unreferenced && unstaged) writeBatch(batch, volume.disk);
@@ -191,7 +182,7 @@ class Importer {
         throw located(error, "copy", pathOf(store));
       }
     }
-    if (group) yield group;
+    yield* takeRow();
   }
 
   /** Only when the volume has no room for old and new together are old contents given up first. */

@@ -6,6 +6,7 @@ import { contains, endOf, overlap } from "../../partition/extents.js";
 import { type Extent, isExtended, type TableType } from "../../partition/table.js";
 import { describeType } from "../../partition/types.js";
 import type { DiskImage, Region, Volume, VolumeSelector } from "../disk-image.js";
+import { isContainer } from "../disk-image.js";
 import { readableForeignVolumeOn } from "../identify/foreign-volumes.js";
 import { type Area, areasOf, type Structure, structuresOf } from "./areas.js";
 import { type Usage, usageOf } from "./usage.js";
@@ -58,7 +59,7 @@ export function warningAbout({ partition }: Region, message: string): string {
 /** Refuses a container, which has no space of its own. */
 export function chosenRegion(image: DiskImage, selector: VolumeSelector): Region {
   const region = image.anyRegion(selector);
-  return region.partition && isExtended(region.partition.type) ? image.volume(selector) : region;
+  return isContainer(region) ? image.volume(selector) : region;
 }
 
 function* mapVolume(image: DiskImage, region: Region, mostCells: number, warnings: string[]): Job<MappedVolume> {
@@ -120,7 +121,7 @@ export function* mapImage(
   const chosen = whole ? image.regions() : [chosenRegion(image, selector)];
   const warnings = [...image.defects.map(({ message }) => message), ...tableWarnings(image, areas, chosen)];
 
-  const regions = chosen.filter(({ partition }) => !(partition && isExtended(partition.type)));
+  const regions = chosen.filter((region) => !isContainer(region));
   const mostCells = Math.min(MOST_CELLS, MOST_CELLS_IN_ALL / regions.filter(({ fs }) => fs).length);
   const volumes: MappedVolume[] = [];
   const surveyed: Extent[] = [];

@@ -1,12 +1,12 @@
 // A map as SVG.
 
+import { columnsOf, shortened } from "../../base/columns.js";
 import { counted, formatSize } from "../../base/size.js";
 import {
   type Box,
   type Colour,
   element,
   hatching,
-  legible,
   type Markup,
   picture,
   rectangle,
@@ -14,6 +14,7 @@ import {
   text,
   withTip,
 } from "../../base/svg.js";
+import { printable } from "../../base/text.js";
 import { describeExtent, endOf, spanning } from "../../partition/extents.js";
 import type { Area } from "./areas.js";
 import { containersOn, layOutBar } from "./bar.js";
@@ -21,7 +22,6 @@ import { type Cell, type CellKind, sumOf } from "./grid.js";
 import type { DiskMap, MappedVolume } from "./map.js";
 import type { Figures, Usage } from "./usage.js";
 import {
-  columnsOf,
   describeArea,
   describeDisk,
   hasLayout,
@@ -32,7 +32,6 @@ import {
   legendKinds,
   lookOf,
   rowsOf,
-  shortened,
   volumeFacts,
   volumeIn,
   volumesToDraw,
@@ -85,7 +84,7 @@ function widthOf(content: string, size: number): number {
 
 /** If it has to be shortened, the whole is its tip. */
 function fitted(x: number, y: number, content: string, room: number, style: TextStyle = {}): Markup {
-  const whole = legible(content);
+  const whole = printable(content);
   const shown = shortened(whole, room, (character) => widthOf(character, style.size ?? 13));
   return shown === whole ? text(x, y, whole, style) : withTip(whole, [text(x, y, shown, style)]);
 }
@@ -95,7 +94,7 @@ function wrapped(content: string, room: number): string[] {
   const words = content.split(" ");
   let width = 0;
   const overflowing = words.findIndex((word) => {
-    width += widthOf(`${legible(word)} `, 13);
+    width += widthOf(`${printable(word)} `, 13);
     return width > room;
   });
   return overflowing < 1 ? [content] : [words.slice(0, overflowing).join(" "), words.slice(overflowing).join(" ")];
@@ -175,7 +174,7 @@ class Sheet {
     const id = volume ? number : undefined;
     const room = box.width - 12;
     const titles = [[id, what].filter(Boolean).join(" \u00b7 "), `${id ?? ""}`];
-    const title = titles.find((words) => widthOf(legible(words), 13) <= room) ?? "";
+    const title = titles.find((words) => widthOf(printable(words), 13) <= room) ?? "";
     if (title && widthOf(amount, 12) <= room) {
       shapes.push(text(box.x + 8, box.y + 24, title, { colour, bold: true }));
       shapes.push(text(box.x + 8, box.y + 41, amount, { colour, size: 12 }));

@@ -5,8 +5,8 @@ import type { Job } from "../../base/job.js";
 import { formatCount, parseSize } from "../../base/size.js";
 import type { VolumeOwner, VolumeOwnerKind } from "../../fs/allocation.js";
 import { contains, describeExtent, endOf } from "../../partition/extents.js";
-import { isExtended } from "../../partition/table.js";
 import type { DiskImage, Region, VolumeSelector } from "../disk-image.js";
+import { isContainer } from "../disk-image.js";
 import { markedVolume } from "../identify/foreign-volumes.js";
 import { type Area, areasOf, type StructureKind, structuresOf } from "./areas.js";
 import { chosenRegion, MOST_OVERLAPPING, warningAbout } from "./map.js";
@@ -46,7 +46,7 @@ function* addOwnersIn(region: Region, open: boolean, report: SectorReport): Job<
   const { fs, disk } = region;
   const partition = region.partition?.number ?? null;
   const offset = report.byteOffset - region.byteOffset;
-  if (region.partition && isExtended(region.partition.type)) {
+  if (isContainer(region)) {
     report.owners.push({ kind: "opaque", description: "room for logical partitions", offset, partition });
   } else if (!fs || !open) {
     const name = fs ? "a volume that overlaps many others" : markedVolume(disk);

@@ -162,27 +162,3 @@ export function rowsOf(map: DiskMap): Row[] {
   });
   return [...cut, ...partitions, ...structures, ...others].sort((left, right) => left.start - right.start);
 }
-
-const WIDE =
-  /[\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\ufe30-\ufe6f\uff00-\uff60\uffe0-\uffe6\u{20000}-\u{3ffff}\p{Emoji_Presentation}]/u;
-
-/** In a terminal's columns. It errs on the wide side. */
-export function columnsOf(text: string): number {
-  let columns = 0;
-  for (const character of text) columns += character > "\u10ff" && WIDE.test(character) ? 2 : 1;
-  return columns;
-}
-
-/** Drops the middle, since both ends of a path tell something. `measure` gives the width of one character. */
-export function shortened(text: string, most: number, measure: (character: string) => number = columnsOf): string {
-  const characters = [...text];
-  if (characters.reduce((sum, character) => sum + measure(character), 0) <= most) return text;
-  let [head, tail] = ["", ""];
-  for (let room = most - 3 * measure("."), front = true; ; front = !front) {
-    const character = (front ? characters.shift() : characters.pop()) as string;
-    room -= measure(character);
-    if (room < 0) return `${head}...${tail}`;
-    if (front) head += character;
-    else tail = character + tail;
-  }
-}

@@ -7,7 +7,6 @@ import { DiskwrightError, hasCode, located } from "../../base/error.js";
 import { ADVICE, type Details, FAULT, type Finding, Findings } from "../../base/findings.js";
 import type { Job } from "../../base/job.js";
 import { formatCount } from "../../base/size.js";
-import { BufferCache } from "../../block/buffer-cache.js";
 import { type CheckReport, type CheckSettings, checkDevice, DEFAULT_MAX_FINDINGS } from "../check/check.js";
 import { DiskImage } from "../disk-image.js";
 import { type Owner, ownersOfSector } from "../map/sector.js";
@@ -36,9 +35,8 @@ type Owners = Map<number, Owner[]>;
 function* ownersOf(dump: Dump, blocks: readonly number[], settings: CheckSettings): Job<Owners> {
   const owners: Owners = new Map();
   if (blocks.length === 0) return owners;
-  const cache = new BufferCache();
   try {
-    const image = new DiskImage(cache, cache.attach(dump.salvaged), dump.name, settings);
+    const image = DiskImage.on(dump.salvaged, dump.name, settings);
     for (const block of blocks.slice(0, MOST_SEARCHES)) {
       const found = yield* ownersOfSector(image, block * dump.sectorSize);
       // In a damaged volume, a block that seems free may be a file's.

@@ -3,7 +3,6 @@
 import type { ByteOrder } from "../../base/byte-order.js";
 import { DiskwrightError } from "../../base/error.js";
 import { counted } from "../../base/size.js";
-import { BufferCache } from "../../block/buffer-cache.js";
 import { type BlockDevice, byteLength, checkRequest } from "../../block/device.js";
 import { FlashDisk } from "../../block/flash/flash-disk.js";
 import { mendFlash } from "../../block/flash/survey.js";
@@ -137,8 +136,7 @@ export class Dump implements BlockDevice {
   /** What `info` reports. `image` is this disk, if it is open: a look at that knows of changes not yet written. */
   describe(options: ImageOptions, image?: DiskImage): ImageInfo {
     if (image && this.lost.size === 0) return this.summarise(describeImage(image));
-    const cache = new BufferCache();
-    return this.summarise(describeImage(new DiskImage(cache, cache.attach(this.salvaged), this.name, options)));
+    return this.summarise(describeImage(DiskImage.on(this.salvaged, this.name, options)));
   }
 
   /** Every block, for showing. A lost block of flash is 0xFF, as on the board; one of NV memory is its bad page. */

@@ -53,7 +53,7 @@ export function surveyPages(medium: FlashMedium, description: MediaDescription):
     const segments = segmentsOf(flashLayout(description));
     const faults = findings.map(
       ({ kind, segment, page, block, message, losesBlock, mendable }): PageFault => ({
-        kind: kind === "lost-block" ? "block-lost" : kind === "block-beyond-disk" ? "block-out-of-range" : kind,
+        kind: kind === "block-beyond-disk" ? "block-out-of-range" : kind,
         place: `segment ${formatCount(segment)}, page ${formatCount(page)}`,
         byteOffset: (segments[segment] as SegmentPlace).dataOffset + page * blockSize,
         block,
@@ -68,7 +68,7 @@ export function surveyPages(medium: FlashMedium, description: MediaDescription):
   const { devices } = nvLayout(description);
   const faults = findings.map(
     ({ kind, device, page, block, message }): PageFault => ({
-      kind: kind === "looks-lost" ? "block-reads-as-unwritten" : kind,
+      kind,
       place: `device ${formatCount(device)}, page ${formatCount(page)}`,
       byteOffset: (devices[device] as NvDevice).dataOffset + page * blockSize,
       block,

@@ -1,7 +1,6 @@
 // Tells a packed image from a raw one. Nothing here loads a codec.
 
 import { hasCode } from "../../base/error.js";
-import { BufferCache } from "../../block/buffer-cache.js";
 import type { BlockDevice } from "../../block/device.js";
 import { DiskImage } from "../disk-image.js";
 import { type Container, containerIn, type Packing } from "../identify/containers.js";
@@ -16,8 +15,7 @@ export function containerOn(device: BlockDevice, file: Archive["file"]): Contain
   const container = containerIn(file.readBytes(0, new Uint8Array(Math.min(HEAD_BYTES, file.byteLength))));
   if (!container) return undefined;
   try {
-    const cache = new BufferCache();
-    new DiskImage(cache, cache.attach(device), "image").close();
+    DiskImage.on(device, "image").close();
     return undefined;
   } catch (error) {
     if (hasCode(error, "EMEDIUMTYPE")) return container;

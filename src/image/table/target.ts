@@ -2,7 +2,6 @@
 
 import { DiskwrightError, hasCode, invalidSetting } from "../../base/error.js";
 import { parseSize, type Size } from "../../base/size.js";
-import { BufferCache } from "../../block/buffer-cache.js";
 import type { CachedDisk } from "../../block/cached-disk.js";
 import { TableDraft } from "../../partition/draft.js";
 import { endOf } from "../../partition/extents.js";
@@ -47,8 +46,7 @@ const HARMLESS_DEFECTS = [
 
 /** A view of what has been written back to `disk` so far, with a cache of its own. */
 export function viewOf(disk: CachedDisk, name: string, options: ImageOptions): DiskImage {
-  const cache = new BufferCache();
-  return new DiskImage(cache, cache.attach(disk.device), name, options);
+  return DiskImage.on(disk.device, name, options);
 }
 
 function openIfKnown(disk: CachedDisk, options: TableOptions): DiskImage | undefined {

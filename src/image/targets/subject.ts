@@ -6,6 +6,7 @@ import type { Traits } from "../../fs/traits.js";
 import { decodeEntries, isUsed, PROTECTIVE_TYPE, readRecord } from "../../partition/mbr.js";
 import { containerOf, isExtended, mbrTypeName, type Partition, type PartitionTable } from "../../partition/table.js";
 import type { DiskImage, Region } from "../disk-image.js";
+import { isContainer } from "../disk-image.js";
 import { foreignVolumeOn } from "../identify/foreign-volumes.js";
 import { type Files, filesOfVolume } from "./files.js";
 
@@ -107,7 +108,7 @@ export function subjectOf(image: DiskImage, only?: Region): Subject {
   const { name, table, disk, sectorSize } = image;
   const facts = { ...tableFacts(table), ...hybridFacts(image), diskBytes: disk.byteLength, diskSectorSize: sectorSize };
   const volumes = (only ? [only] : image.regions())
-    .filter(({ partition }) => !(partition && isExtended(partition.type)))
+    .filter((region) => !isContainer(region))
     .map((region) => volumeIn(region, { ...facts, ...partitionFacts(table, region.partition) }));
   return { name, facts, partitionIds: partitionIdsOf(table), volumes };
 }

@@ -14,10 +14,11 @@ import type { Environment, FileSystemType, VolumeIdentity, VolumeUsage } from ".
 import type { InodeFacts, VolumePlan, VolumeRequest } from "../../fs/plan.js";
 import { fileSystemNamed } from "../../fs/registry.js";
 import { emptyDirectory } from "../../fs/source.js";
-import { isExtended, type Partition } from "../../partition/table.js";
+import type { Partition } from "../../partition/table.js";
 import { FAT_TYPES, parsePartitionType } from "../../partition/types.js";
 import { Digest } from "../../wasm/bytes.js";
 import type { DiskImage, ImageOptions, Region, VolumeSelector } from "../disk-image.js";
+import { isContainer } from "../disk-image.js";
 import { environmentOf } from "../environment.js";
 import { isErased, isZero } from "../identify/blank.js";
 import { detectContainer } from "../identify/containers.js";
@@ -196,7 +197,7 @@ export function* formatVolume(
   };
   const { partition, disk, byteOffset } = region;
   const details = { operation: "format", path: partition ? `${target.path}:${partition.number}` : target.path };
-  if (partition && isExtended(partition.type))
+  if (isContainer(region))
     throw new DiskwrightError("EINVAL", "only contains other partitions, numbered from 5", details);
   image?.requireOwnSpace(region);
   const sectorSize =

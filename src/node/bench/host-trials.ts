@@ -4,7 +4,7 @@ import { mkdirSync, readFileSync, readSync, rmSync, writeFileSync, writeSync } f
 import { join } from "node:path";
 import { counted, formatSize, MiB } from "../../base/size.js";
 import type { BlockDevice } from "../../block/device.js";
-import { CountingDevice } from "../../image/bench/counting-device.js";
+import { measuredDevice } from "../../image/bench/measured-device.js";
 import { type Meter, type RowPlan, type Trial, trial, verify } from "../../image/bench/meter.js";
 import { FILE_COPY, TREE_COPY } from "../../image/bench/result.js";
 import { PIECE_BYTES, pieceOf, sampleTree, type Workload, workloadOf } from "../../image/bench/workload.js";
@@ -54,7 +54,7 @@ export async function checkPass(
   units: number,
   options: CheckOptions,
 ): Promise<CheckResult> {
-  const device = new CountingDevice(base);
+  const device = measuredDevice(base);
   const report = await meter.pass(units, () => checkImage(device, { ...options, signal: meter.signal }));
   meter.count(device.counts);
   meter.bytesPerUnit = device.counts.bytesRead / units;

@@ -3,7 +3,6 @@
 import { abridged, DiskwrightError, hasCode } from "../../base/error.js";
 import { runJob } from "../../base/job.js";
 import { counted, formatSize } from "../../base/size.js";
-import { BufferCache } from "../../block/buffer-cache.js";
 import type { BlockDevice } from "../../block/device.js";
 import type { SourceDirectory } from "../../fs/source.js";
 import {
@@ -103,8 +102,7 @@ async function open(file: FileDevice, request: ImageRequest, signal: AbortSignal
   let device: BlockDevice | undefined = selector === undefined ? file : undefined;
   let volume: Volume;
   try {
-    const cache = new BufferCache();
-    const image = new DiskImage(cache, cache.attach(file), path, request);
+    const image = DiskImage.on(file, path, request);
     device ??= image.anyRegion(selector).disk.device;
     const volumes = selector === undefined ? image.regions().filter(({ fs }) => fs) : [];
     const first = volumes.length > 1 ? volumes[0]?.partition?.number : undefined;
@@ -159,7 +157,7 @@ export async function planImage(
   request: ImageRequest,
   { lists, seconds, signal }: { lists: SweepLists | undefined; seconds: number; signal: AbortSignal | undefined },
 ): Promise<Plan> {
-  const { path, volume, codepage, timezone, sectorSize } = request;
+  const { path, volume, codepage, timezone, byteOrder, sectorSize } = request;
   const name = volume === undefined ? path : `${path}:${volume}`;
   const { device, survey, notes } = await open(file, request, signal);
   const imageBytes = device.sectorCount * device.sectorSize;
@@ -179,7 +177,7 @@ export async function planImage(
   const trials = [
     ...blockReadTrials(() => device, imageBytes),
     ...volumeTrials(survey, environment),
-    checkTrial(file, { volume, codepage, timezone, sectorSize }, Math.max(1, seconds / 2)),
+    checkTrial(file, { volume, codepage, timezone, byteOrder, sectorSize }, Math.max(1, seconds / 2)),
   ];
   return { subject: { kind: "image", name, imageBytes, workload }, trials, skipped: [], notes };
 }

@@ -1,7 +1,8 @@
 // The line that is being typed for a command: a terminal's canonical mode.
 
+import { columnsOf } from "../../base/columns.js";
 import { printable } from "../../base/text.js";
-import { charactersOf, widthOf } from "./characters.js";
+import { charactersOf } from "./characters.js";
 import { type Key, KeyDecoder } from "./keys.js";
 
 /** A line that gets this long is handed over without its end, so that nothing of it is lost. */
@@ -65,7 +66,7 @@ export class CookedLine {
 
   private push(text: string, columns: number): void {
     const { end } = this;
-    const width = text === "\t" ? TAB_COLUMNS - (end % TAB_COLUMNS) : widthOf(printable(text));
+    const width = text === "\t" ? TAB_COLUMNS - (end % TAB_COLUMNS) : columnsOf(printable(text));
     const skipped = text !== "\t" && width === 2 && (end + 1) % columns === 0 ? 1 : 0;
     this.characters.push({ text, end: end + skipped + width });
     this.length += text.length;

@@ -3,9 +3,9 @@
 // Input is cooked when it is read, not when it comes. So what is typed ahead is echoed once, by whoever gets it,
 // and a password that is typed early does not show.
 
+import { columnsOf } from "../../base/columns.js";
 import { DiskwrightError } from "../../base/error.js";
 import type { Discipline } from "../../kernel/io/terminal.js";
-import { widthOf } from "./characters.js";
 import { CookedLine } from "./cooked-line.js";
 import { LINE_FEED } from "./inlet.js";
 import type { Outlet } from "./outlet.js";
@@ -160,7 +160,7 @@ export class LineDiscipline implements Discipline {
     while (!this.typed.isEmpty) {
       // The echo must not pile up.
       if (this.outlet.isFull) this.wait();
-      const column = (): number => widthOf(new TextDecoder().decode(Uint8Array.from(this.lastLine)));
+      const column = (): number => columnsOf(new TextDecoder().decode(Uint8Array.from(this.lastLine)));
       // To erase across the end of a row takes escape sequences.
       const columns = this.echo === "plain" ? Number.MAX_SAFE_INTEGER : this.columns;
       const { echo, ready } = this.line.type(this.typed.take(COOKED_AT_ONCE), column, columns);

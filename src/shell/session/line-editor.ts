@@ -1,7 +1,8 @@
 // One line at a prompt: what each key does to it. It neither reads nor writes.
 
+import { columnsOf } from "../../base/columns.js";
 import { printable } from "../../base/text.js";
-import { charactersOf, widthOf } from "./characters.js";
+import { charactersOf } from "./characters.js";
 import type { Completion } from "./completion.js";
 import type { History } from "./history.js";
 import type { Key } from "./keys.js";
@@ -23,9 +24,9 @@ const SAME_AS: Record<string, string> = {
 /** Down the columns, as `ls` has it. */
 function inColumns(names: readonly string[], columns: number): string {
   const shown = names.slice(0, MOST_LISTED).map(printable);
-  const width = Math.max(...shown.map(widthOf)) + 2;
+  const width = Math.max(...shown.map(columnsOf)) + 2;
   const rows = Array.from({ length: Math.ceil(shown.length / Math.max(1, Math.floor(columns / width))) }, () => "");
-  for (const [index, name] of shown.entries()) rows[index % rows.length] += name + " ".repeat(width - widthOf(name));
+  for (const [index, name] of shown.entries()) rows[index % rows.length] += name + " ".repeat(width - columnsOf(name));
   if (names.length > shown.length) rows.push(`and ${names.length - shown.length} more`);
   return rows.map((row) => `${row.trimEnd()}\n`).join("");
 }

@@ -1,8 +1,8 @@
 // Brings the screen from the line that it shows to the next, writing only from the first difference on.
 // A place is a number of cells from the start of the first row that is shown.
 
+import { columnsOf } from "../../base/columns.js";
 import { printable } from "../../base/text.js";
-import { widthOf } from "./characters.js";
 
 /** The cursor cannot go up beyond the screen's top, so of a longer line only so many rows show while it is edited. */
 const MOST_ROWS = 20;
@@ -10,7 +10,7 @@ const MOST_ROWS = 20;
 /** A cell's text each; the second cell of a wide character is empty. */
 function layOut(text: string, cells: string[], columns: number): void {
   for (const point of printable(text)) {
-    const width = widthOf(point);
+    const width = columnsOf(point);
     if (width === 0) {
       cells[cells.length - (cells.at(-1) === "" ? 2 : 1)] += point;
     } else if (width === 1) {

@@ -169,7 +169,7 @@ test.each([
 
 test.each([
   ["crc-mismatch", 600, /fails its checksum/],
-  ["lost-block", 2, /cut short/],
+  ["block-lost", 2, /cut short/],
 ])("a %s is an error through any compaction, until the block is written", (kind, offset, reason) => {
   const { disk, flash, open, survey } = fresh();
   put(disk, 0, 1);

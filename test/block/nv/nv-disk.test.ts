@@ -45,7 +45,7 @@ test("data whose checksum means unwritten is refused before anything is written,
   expect(thrownBy(() => disk.write(0, [pattern(1), UNHOLDABLE]))).toMatch(/^EINVAL.*block 1: its checksum is 0xFFFF/);
   expect(medium.bytes.every((byte) => byte === 0xff)).toBe(true);
   medium.write(1024, UNHOLDABLE);
-  expect(surveyNv(medium, { geometry }).findings).toMatchObject([{ kind: "looks-lost", block: 1 }]);
+  expect(surveyNv(medium, { geometry }).findings).toMatchObject([{ kind: "block-reads-as-unwritten", block: 1 }]);
 });
 
 test("a power cut after any byte costs at most the block being written, and the survey names it", () => {
