@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { RamDevice, WindowDevice } from "../../src/block/index.js";
+import { RamDevice, SramMedium, WindowDevice } from "../../src/block/index.js";
 import { expectBytes, failure } from "../base/expectations.js";
 import { noise } from "../base/seeded.js";
 import { RecordingDevice } from "./recording-device.js";
@@ -35,6 +35,12 @@ test("a RAM device works in place on the bytes it is given", () => {
   const bytes = new Uint8Array(2048);
   new RamDevice(bytes.subarray(512)).write(1, [noise(512)]);
   expectBytes(bytes.subarray(1024, 1536), noise(512));
+});
+
+test.each([RamDevice, SramMedium])("%o refuses what is neither bytes nor a count of them", (Memory) => {
+  for (const given of ["1M", new ArrayBuffer(512), -1, 0.5, undefined])
+    expect(() => new Memory(given)).toThrow(failure("EINVAL", "a Uint8Array or a number of bytes"));
+  expect(() => new Memory(2 ** 53 - 1)).toThrow(failure("ENOMEM"));
 });
 
 test("an odd sector size is refused", () => {

@@ -1,8 +1,10 @@
 import { statSync } from "node:fs";
 import { join } from "node:path";
+import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { arrange, overlap } from "../../src/image/build/placement.js";
+import { openImage } from "../../src/index.js";
 import { failureOf, infoOf, readVolume } from "../support/images.js";
 import { blkid, fsckFat, sfdiskRemarks, sfdiskTable, sgdiskRemarks } from "../support/judges.js";
 import { imageOfLayout } from "../support/layouts.js";
@@ -224,4 +226,26 @@ test("every ID changes with one byte of a blob or a ready-made file system, and 
   const usual = await idsFor(1, 1);
   expect(await idsFor(1, 1)).toEqual(usual);
   expect(new Set([...usual, ...(await idsFor(2, 1)), ...(await idsFor(1, 2))]).size).toBe(12);
+});
+
+test("a partition cannot have the disk's ID as its UUID", async () => {
+  const id = "1C2D3E4F-0A1B-4C2D-8E3F-0A1B2C3D4E5F";
+  const partitions = [blank("1M", { uuid: id.toLowerCase() })];
+  expect(await refusal({ table: "gpt", id, partitions })).toContain("the disk has this UUID as its ID");
+});
+
+test("a packed file in a partition gets a warning with the whole command that unpacks it", async () => {
+  const folder = scratchFolder();
+  writeTree(folder, { "my root.img.gz": gzipSync(noise(4096)) });
+  const { result } = await imageOfLayout({ partitions: [{ image: join(folder, "my root.img.gz") }] });
+  expect(result.warnings[0]).toContain(`diskwright convert '${folder}/my root.img.gz' '${folder}/my root.img'`);
+});
+
+test("a name is stored as it is written, and found however its accents are composed", async () => {
+  const partitions = [{ name: "cafe\u0301", label: "ONE" }, { name: "other" }];
+  const { image, result } = await imageOfLayout({ table: "gpt", partitions });
+  expect(result.partitions[0].name).toBe("cafe\u0301");
+  const opened = openImage(image);
+  expect(opened.mount("caf\u00e9")).toBe(opened.mount(1));
+  opened.close();
 });

@@ -146,8 +146,15 @@ test("every mistake of a description is named, and a file may be UTF-16", async 
   const media = `${path}.json`;
   writeFileSync(media, `\ufeff${JSON.stringify(FLASH)}`, "utf16le");
   expect((await checkImage(bytes, { media })).clean).toBe(true);
-  writeFileSync(media, '{\n"format": "nvdisk",\n}');
-  expect((await failureOf(checkImage(bytes, { media }))).message).toContain(".json:3: a media description is JSON");
+  for (const [text, words] of [
+    ['{\n"format"\n"nvdisk"}', /json:3: a media description is JSON/],
+    ['{"note": "a // b, ]",\n"format": "nvdisk",\n}', /json:2: .*no comma may follow the last item/],
+    ["{\n// The board\n}", /json:2: .*JSON has no comments/],
+    ["```json\n{}\n```", /json:1: .*belongs to Markdown/],
+  ]) {
+    writeFileSync(media, text);
+    expect((await failureOf(checkImage(bytes, { media }))).message).toMatch(words);
+  }
 });
 
 describe("the dumps that RTEMS wrote", needs(REFERENCE), () => {

@@ -31,13 +31,28 @@ function readText(path: string): string {
   throw new DiskwrightError("EFBIG", reason, { operation: "read", path });
 }
 
+/** What people write in JSON that it does not allow, where V8's message names neither the cause nor always the line. */
+const STRAYS: [RegExp, string][] = [
+  [/^```/m, "``` belongs to Markdown"],
+  [/(?<=^|\s)(?:\/[/*]|#)/, "JSON has no comments"],
+  [/,(?=\s*[\]}])/, "no comma may follow the last item"],
+];
+
+function mistakeIn(text: string, message: string): { what: string; position: number | undefined } {
+  const bare = text.replace(/"(?:[^"\\\n]|\\.)*"/g, (quoted) => "x".repeat(quoted.length));
+  const stray = STRAYS.find(([pattern]) => pattern.test(bare));
+  if (stray) return { what: stray[1], position: bare.search(stray[0]) };
+  const [, what = message, position] = /^(.*) (?:in JSON )?at position (\d+)/.exec(message) ?? [];
+  return { what, position: position === undefined ? undefined : Number(position) };
+}
+
 function readJson(path: string): unknown {
   const text = readText(path);
   try {
     return JSON.parse(text);
   } catch (cause) {
-    const [, what = messageOf(cause), position] = /^(.*) (?:in JSON )?at position (\d+)/.exec(messageOf(cause)) ?? [];
-    const line = position === undefined ? "" : `:${text.slice(0, Number(position)).split("\n").length}`;
+    const { what, position } = mistakeIn(text, messageOf(cause));
+    const line = position === undefined ? "" : `:${text.slice(0, position).split("\n").length}`;
     const why = text.trim() === "" ? "this file is empty" : `this is not: ${what.replace(/\s+/g, " ")}`;
     throw new DiskwrightError("EINVAL", `a media description is JSON, and ${why}`, {
       operation: "read",

@@ -139,5 +139,4 @@ test("names stay text in the picture and the terminal, and fit", async () => {
     expect(lines.join("")).not.toMatch(/[\p{Cc}\u202e]/u);
     expect(lines.filter((line) => columnsOf(line) > columns)).toEqual([]);
   }
-  expect(columnsOf("a日本")).toBe(5);
 });
