@@ -5,6 +5,7 @@ import { crc32, gunzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { initTable } from "../../src/image/table/create.js";
 import { addPartition, deletePartitions, setPartition } from "../../src/image/table/edit.js";
+import { checkImage } from "../../src/index.js";
 import { dumpScript } from "../../src/partition/script-dump.js";
 import { expectBytes, failure } from "../base/expectations.js";
 import { noise } from "../base/seeded.js";
@@ -189,4 +190,31 @@ describe("tables made by other people", needs(INDEX), () => {
       );
     }
   });
+});
+
+test("nothing is written inside a partition that no checksum vouches for", () => {
+  const disk = gpt();
+  const mayWrite = () => {
+    const image = disk.open();
+    image.requireOwnSpace(image.regions()[0]);
+  };
+  // A letter of the first name, in one copy and then in the other.
+  disk.put(2 * 512 + 56, Buffer.from("x"));
+  expect(mayWrite).not.toThrow();
+  disk.put((disk.device.sectorCount - 33) * 512 + 56, Buffer.from("x"));
+  expect(mayWrite).toThrow(failure("EUCLEAN", "neither copy of the GPT"));
+});
+
+test("a chain that loops is not mended in a sector that a partition holds", async () => {
+  const disk = chain();
+  const [, container, first, , last] = disk.open().table.partitions;
+  const link = Buffer.from([0, 0, 0, 0, 0x05, 0, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0]);
+  disk.put(last.recordSector * 512 + 462, link);
+  const repaired = async (copy) => (await checkImage(copy.device, { repair: true })).changed;
+  expect(await repaired(disk.copy())).toBe(true);
+
+  const sectors = Buffer.alloc(4);
+  sectors.writeUInt32LE(last.recordSector + 1 - first.start);
+  disk.put(container.start * 512 + 458, sectors);
+  expect(await repaired(disk)).toBe(false);
 });

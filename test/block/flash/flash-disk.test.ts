@@ -234,3 +234,18 @@ test("simulated flash only clears bits, erases whole segments, and counts both",
   flash.erase(4096, 4096);
   expect([flash.bytes[4096], flash.eraseCounts]).toEqual([0xff, [0, 1, 0, 0]]);
 });
+
+test("a medium is flushed before each erase, so that the copies last, and after it", () => {
+  const { flash, disk } = fresh();
+  let calls = "";
+  for (const call of ["write", "erase", "flush"]) {
+    const original = flash[call]?.bind(flash);
+    flash[call] = (...words) => {
+      calls += call[0];
+      original?.(...words);
+    };
+  }
+  for (let step = 0; step < 60; step++) put(disk, (step * step) % disk.sectorCount, step);
+  expect(calls).toContain("wfef");
+  expect(calls).not.toMatch(/[^f]e|e[^f]/);
+});
