@@ -59,7 +59,7 @@ export function unpackingAdvice({ advice, namesOutput, packing }: Container, pat
 }
 
 export function containerRefusal(container: Container, path: string): string {
-  return `this is a ${container.name} file, not a raw disk image; ${unpackingAdvice(container, path)}`;
+  return `this is ${container.name === "xz" ? "an" : "a"} ${container.name} file, not a raw disk image; ${unpackingAdvice(container, path)}`;
 }
 
 /** By the signature alone, so a damaged footer counts. */
