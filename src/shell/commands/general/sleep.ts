@@ -18,6 +18,8 @@ Whole numbers are written as in C, so a leading 0 means octal.`,
     const whole = seconds.includes(".") ? Number(seconds) : parseNumber(seconds, "a number of seconds");
     const milliseconds = whole * 1000 + parseNumber(nanoseconds, "a number of nanoseconds", 999_999_999) / 1e6;
     await context.checkpoint();
+    // An interrupt reaches only a task that waits, so there must be no gap between looking for one and waiting.
+    context.signal.throwIfAborted();
     await context.task.sleep(milliseconds);
   },
 };

@@ -97,3 +97,14 @@ describe("sleep and time", () => {
     });
   });
 });
+
+test.each(["sleep 1000", "sleep 1000 | cat"])("an abort stops `%s`, however soon it comes", async (line) => {
+  const { shell } = bootWithAccounts();
+  for (let delay = 0; delay < 40; delay++) {
+    const controller = new AbortController();
+    const running = shell.run(line, { signal: controller.signal });
+    for (let turn = 0; turn < delay; turn++) await undefined;
+    controller.abort();
+    expect((await running).status).toBe(130);
+  }
+});
