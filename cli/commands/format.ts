@@ -1,7 +1,7 @@
 import { runJob } from "../../src/base/job.js";
 import { counted, formatSize } from "../../src/base/size.js";
 import { printable, typeName } from "../../src/base/text.js";
-import { formatVolume } from "../../src/image/format.js";
+import { formatVolume } from "../../src/image/volume/format.js";
 import { clampedClock } from "../../src/node/source-date.js";
 import { volumeAddress } from "../address.js";
 import { command } from "../command.js";
