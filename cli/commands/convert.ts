@@ -16,7 +16,8 @@ export const convert = command(
       ["For shipping and quick flashing", "convert sd.img sd.img.zst --zero-free --bmap sd.img.bmap"],
       ["For Azure", "convert disk.img disk.vhd"],
     ],
-    notes: "It reads raw, gzip, xz, zstd, zip and VHD files, whatever their names. Only a raw image can be changed: unpack it, change that, and compress it again.",
+    notes:
+      "It reads raw, gzip, xz, zstd, zip and VHD files, whatever their names. Only a raw image can be changed: unpack it, change that, and compress it again.",
   },
   (parser) =>
     parser
