@@ -4,7 +4,7 @@ import { ForksPoolWorker } from "vitest/node";
 
 const SLOW = ["test/slow/**/*.test.ts", "test/fuzz/hostile.test.ts"];
 /** They replace a module, so each must load the sources anew. For all the others that would take a third of the time. */
-const MOCKING = ["test/node/build-image.test.ts"];
+const MOCKING = ["test/node/build-image.test.ts", "test/node/other-hosts.test.ts", "test/node/write-order.test.ts"];
 
 /** A process keeps all that its test files have loaded, and the larger it is, the longer it takes to start a program. */
 class RetiringWorker extends ForksPoolWorker {

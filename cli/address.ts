@@ -21,10 +21,12 @@ function isImageFile(path: string): boolean {
 
 /** A file's name and a GPT name may both hold colons, so the files that exist decide where the image's name ends. */
 export function parseAddress(text: string, platform: string = process.platform, exists = isImageFile): Address {
-  if (exists(text)) return { image: text, volume: undefined, path: undefined };
+  // On Windows no file's name holds one, and what seems to is a stream of the file before it.
+  const isFile = platform === "win32" ? () => false : exists;
+  if (isFile(text)) return { image: text, volume: undefined, path: undefined };
   const drive = platform === "win32" ? (/^(?:[\\/]{2}[?.][\\/])?[a-z]:/i.exec(text)?.[0].length ?? 0) : 0;
   const colons = [...text.matchAll(/:/g)].map(({ index }) => index).filter((index) => index > 0 && index >= drive);
-  const end = colons.findLast((index) => exists(text.slice(0, index))) ?? colons[0];
+  const end = colons.findLast((index) => isFile(text.slice(0, index))) ?? colons[0];
   if (end === undefined) return { image: text, volume: undefined, path: undefined };
 
   const rest = text.slice(end);

@@ -94,7 +94,7 @@ export function* describeCheck(result: CheckResult, address: Address, flags: Che
   for (const line of nextSteps(result, address, flags)) yield printable(line);
 }
 
-export function describeUndo({ image, bytes, dryRun }: UndoResult): string[] {
+export function describeUndo({ image, restoredBytes: bytes, dryRun }: UndoResult): string[] {
   const summary =
     bytes === 0
       ? `${image} is already as it was before the repair`

@@ -11,6 +11,7 @@ import { imageSource } from "../src/image/import/image-source.js";
 import { type Arrival, arrivalsIn, holdsPosix, type ImportRequest, listChanges } from "../src/image/import/plan.js";
 import type { FileDevice } from "../src/node/file-device.js";
 import { fileKeyOf } from "../src/node/file-key.js";
+import { storedName } from "../src/node/host-name.js";
 import { scanPath } from "../src/node/host-tree.js";
 import type { ImageEdit } from "../src/node/image-edit.js";
 import { type ImageFile, imageInFile } from "../src/node/image-file.js";
@@ -22,6 +23,7 @@ import { type Destination, isAlias, isWithin, joinPath, resolvePath } from "../s
 import { type Address, parseAddress } from "./address.js";
 import { type ChangeFlags, changeReport, describeTotals, verb } from "./changes.js";
 import { type EditFlags, withEdit } from "./edit.js";
+import { hostMatches } from "./host-wildcards.js";
 import { destinationAt, isInImage, locationsAt, prefixOf, throughLink, volumeAt } from "./places.js";
 
 export interface CopyFlags extends EditFlags, ChangeFlags {
@@ -107,7 +109,7 @@ class ImageSources {
     const address = parseAddress(text);
     const key = fileKeyOf(address.image);
     const flags = this.flagsOf(address.image);
-    const open = (device: FileDevice): ImageFile => imageInFile(address.image, device, device, flags);
+    const open = (device: FileDevice): ImageFile => imageInFile(address.image, device, flags);
     const file = this.files.get(key) ?? open(await openReadable(address.image, { ...flags, ...job }));
     this.files.set(key, file);
     const volume = volumeAt(file.image, address);
@@ -145,13 +147,15 @@ export function copyIn(sources: readonly string[], to: string, flags: CopyFlags)
       const importing = importFiles(edit, volume, flags, function* (threads, options) {
         const items: Item[] = [];
         const { problems } = images;
-        for (const text of new Set(sources)) {
+        for (const text of new Set(
+          sources.flatMap((source) => (inImages.has(source) ? source : hostMatches(source))),
+        )) {
           for (const item of inImages.get(text) ?? []) items.push(item);
           if (inImages.has(text)) continue;
           const source = yield* scanPath(text, threads, options, problems, flags.recursive === true, () => {
             if (!flags.recursive) throw folderWithoutRecursive(text);
           });
-          items.push({ source, name: meansContents(text) ? undefined : basename(text) });
+          items.push({ source, name: meansContents(text) ? undefined : storedName(basename(text)) || undefined });
         }
         return { ...arrange(items, destination, to), problems };
       });

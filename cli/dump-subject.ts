@@ -70,7 +70,7 @@ export async function withSubject(text: string, options: ImageOptions, use: Use)
     printWarnings(dump?.warnings() ?? []);
     const source = dump?.bytes() ?? file;
     if (address.image === text) return await use({ source });
-    const { image } = imageInFile(address.image, file.device, file.device, options);
+    const { image } = imageInFile(address.image, file.device, options);
     await use(regionSubject(source, image, regionAt(image, address)));
   } finally {
     file.close();

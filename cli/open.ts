@@ -33,7 +33,7 @@ export async function withImage<Result>(
   use: (file: ImageFile) => Promise<Result>,
 ): Promise<Result> {
   const device = await openDevice(path, options);
-  const file = imageInFile(path, device, device, options);
+  const file = imageInFile(path, device, options);
   try {
     return await use(file);
   } finally {

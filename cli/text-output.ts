@@ -1,6 +1,6 @@
 // The small files that commands write beside their work: pictures and the web page.
 
-import { existsSync, realpathSync, statSync, writeFileSync } from "node:fs";
+import { writeFileSync } from "node:fs";
 import { DiskwrightError } from "../src/base/error.js";
 import { onHost } from "../src/node/host-error.js";
 import { OutputFile } from "../src/node/output-file.js";
@@ -9,9 +9,7 @@ import { OutputFile } from "../src/node/output-file.js";
 export function pictureFile(path: string, inputs: Record<string, string | undefined>): OutputFile {
   const output = new OutputFile(path, true, "SVG");
   for (const [what, input] of Object.entries(inputs)) {
-    if (input === undefined || !existsSync(input) || !existsSync(path)) continue;
-    // The paths are for hosts that do not number their files.
-    if (output.covers(statSync(input)) || (statSync(input).isFile() && realpathSync(input) === realpathSync(path)))
+    if (input !== undefined && output.covers(input))
       throw new DiskwrightError("EINVAL", `is ${what}; name another file for --svg`, { operation: "create", path });
   }
   output.create(0);

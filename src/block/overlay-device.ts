@@ -3,7 +3,7 @@
 
 import { KiB } from "../base/size.js";
 import { type BlockDevice, checkRequest } from "./device.js";
-import { type SpillFile, StagingStore, type Store } from "./staging-store.js";
+import { StagingStore, type Store } from "./staging-store.js";
 
 /** Sectors, and where in the store their bytes start. */
 export interface Staged {
@@ -32,11 +32,11 @@ export class OverlayDevice implements BlockDevice {
   private visible: Staged[] = [];
 
   /** By default everything staged stays in memory. */
-  constructor(base: BlockDevice, store: Store | (() => SpillFile) = new StagingStore()) {
+  constructor(base: BlockDevice, store: Store = new StagingStore()) {
     this.base = base;
     this.sectorSize = base.sectorSize;
     this.sectorCount = base.sectorCount;
-    this.store = typeof store === "function" ? new StagingStore(store) : store;
+    this.store = store;
   }
 
   read(sector: number, buffers: readonly Uint8Array[]): void {

@@ -1,6 +1,7 @@
-import { statSync } from "node:fs";
 import { DiskwrightError } from "../base/error.js";
-import { type Job, type JobOptions, nextTurn, runJob } from "../base/job.js";
+import { type Job, type JobOptions, lastChanceToAbort, runJob } from "../base/job.js";
+import { checkPath, checkSwitches } from "../base/settings.js";
+import { formatCount } from "../base/size.js";
 import type { Layout } from "../image/build/layout.js";
 import { type LayoutPlanner, plannerFor } from "../image/build/layout-planner.js";
 import { LayoutReport, type LayoutSource } from "../image/build/layout-report.js";
@@ -8,7 +9,6 @@ import { checkLayout } from "../image/build/layout-shape.js";
 import { type BuildResult, writeImage } from "../image/build/write-image.js";
 import type { ImageOptions } from "../image/disk-image.js";
 import type { EnvironmentOptions } from "../image/environment.js";
-import { onHost } from "./host-error.js";
 import { adviceForMedia, layoutForMedia, newDump, withMedia } from "./media/index.js";
 import { OutputFile } from "./output-file.js";
 import { formatFor, type OutputFormat } from "./packing/kinds.js";
@@ -36,12 +36,14 @@ interface Order {
   /** Makes the raw image. */
   raw: Pick<OutputFile, "create" | "path">;
   blockMap: OutputFile | undefined;
+  /** The scan fills it. */
+  decomposed: string[];
 }
 
 function* build(
   output: OutputFile,
   threads: Threads,
-  { path, planner, raw, blockMap }: Order,
+  { path, planner, raw, blockMap, decomposed }: Order,
   options: BuildOptions,
 ): Job<BuildResult> {
   const scan = {
@@ -49,6 +51,7 @@ function* build(
     output: output.existing,
     outputFolder: output.folder,
     blockMap,
+    decomposed,
   };
   const plan = yield* planner(path, new PathContent(threads, scan), options);
   if (options.media !== undefined) {
@@ -61,12 +64,17 @@ function* build(
 }
 
 function checkNotLayout(output: OutputFile, path: string, kind = "image"): void {
-  const stats = onHost("read", path, () => statSync(path));
-  if (!output.covers(stats)) return;
+  if (!output.covers(path)) return;
   throw new DiskwrightError("EINVAL", `is the layout file; give the ${kind} another name`, {
     operation: "create",
     path,
   });
+}
+
+function accentWarning(paths: readonly string[]): string {
+  const [first, ...others] = [...new Set(paths)].sort();
+  const subject = others.length > 0 ? `${first} and ${formatCount(others.length)} more are` : `${first} is`;
+  return `${subject} spelt with an accent apart from its letter, and stored so; the name as it is typed will not be found`;
 }
 
 /** `source` decides how leniently `given` is read, and how its mistakes are pointed at. */
@@ -76,6 +84,8 @@ export async function buildLayout(
   source: LayoutSource,
   asked: BuildOptions,
 ): Promise<BuildResult> {
+  checkPath("the image", path);
+  checkSwitches({ force: asked.force });
   const options = asked.media === undefined ? asked : withMedia(asked);
   const report = new LayoutReport(source);
   const shaped = checkLayout(given, report);
@@ -87,14 +97,13 @@ export async function buildLayout(
   const isPlain = format === "raw" && options.bmap === undefined && options.level === undefined;
   const packed = isPlain ? undefined : new (await import("./packing/built.js")).PackedBuild(output, format, options);
   if (report.file && packed?.bmap) checkNotLayout(packed.bmap, report.file.path, "block map");
-  const order = { path, planner, raw: packed ?? output, blockMap: packed?.bmap };
+  const order: Order = { path, planner, raw: packed ?? output, blockMap: packed?.bmap, decomposed: [] };
   const threads = new Threads();
   try {
     const result = await runJob(build(output, threads, order, options), options);
+    if (order.decomposed.length > 0) result.warnings.push(accentWarning(order.decomposed));
     if (packed) result.warnings.push(...(await packed.pack(result.sectorSize)));
-    // A Ctrl-C during the last stretch has not been delivered yet.
-    await nextTurn();
-    options.signal?.throwIfAborted();
+    await lastChanceToAbort(options.signal);
     output.commit();
     packed?.commit();
     return result;

@@ -2,18 +2,11 @@
 
 import { invalidSetting, located } from "../base/error.js";
 import { runJob } from "../base/job.js";
-import { deviceOf } from "../block/given-device.js";
+import { checkPath, checkSwitches } from "../base/settings.js";
 import { checkDevice } from "../image/check/check.js";
-import {
-  type CheckRequest,
-  type CheckResult,
-  checkSwitches,
-  unchanged,
-  validateRequest,
-} from "../image/check/request.js";
-import { FileDevice } from "./file-device.js";
-import type { ImageSource } from "./image-file.js";
-import { checkDump, rawDump, withMedia } from "./media/index.js";
+import { type CheckRequest, type CheckResult, unchanged, validateRequest } from "../image/check/request.js";
+import { givenSource, hostSource, type ImageSource } from "./image-source.js";
+import { checkDump, withMedia } from "./media/index.js";
 import { openReadable, type UnpackOptions } from "./packing/readable.js";
 import type { WaitOptions } from "./writable-file.js";
 
@@ -35,22 +28,20 @@ function checkOptions(options: CheckOptions): void {
   const { repair, dryRun, undoFile, force } = options;
   validateRequest(options);
   checkSwitches({ force });
-  if (undoFile !== undefined && (typeof undoFile !== "string" || undoFile === ""))
-    throw invalidSetting("undoFile must be a path");
+  if (undoFile !== undefined) checkPath("undoFile", undoFile);
   if (undoFile !== undefined && !repair && !dryRun) throw invalidSetting("undoFile goes only with repair");
 }
 
-async function onlyCheck(source: ImageSource, name: string, options: CheckOptions): Promise<CheckResult> {
-  const device = typeof source === "string" ? await openReadable(source, options) : deviceOf(source);
+async function onlyCheck(given: ImageSource, options: CheckOptions): Promise<CheckResult> {
+  const source =
+    typeof given === "string"
+      ? hostSource(given, await openReadable(given, options), options)
+      : givenSource(given, options);
   try {
-    const { media } = options;
-    const job =
-      media === undefined
-        ? checkDevice(device, name, options)
-        : checkDump(rawDump(source instanceof Uint8Array ? source : device, name, media), name, options);
-    return unchanged(await runJob(job, options));
+    const check = options.media === undefined ? checkDevice : checkDump;
+    return unchanged(await runJob(check(source.device, source.name, options), options));
   } finally {
-    if (device instanceof FileDevice) device.close();
+    source.close();
   }
 }
 
@@ -58,12 +49,11 @@ async function onlyCheck(source: ImageSource, name: string, options: CheckOption
 export async function checkImage(source: ImageSource, given: CheckOptions = {}): Promise<CheckResult> {
   checkOptions(given);
   const options = given.media === undefined ? given : withMedia(given);
-  const name = typeof source === "string" ? source : "image";
   try {
-    if (!options.repair && !options.dryRun) return await onlyCheck(source, name, options);
+    if (!options.repair && !options.dryRun) return await onlyCheck(source, options);
     const { repairImage } = await import("./repair-image.js");
     return await repairImage(source, options);
   } catch (error) {
-    throw typeof source === "string" && error !== options.signal?.reason ? located(error, "check", name) : error;
+    throw typeof source === "string" && error !== options.signal?.reason ? located(error, "check", source) : error;
   }
 }

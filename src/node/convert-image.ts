@@ -2,8 +2,8 @@
 
 import { ftruncateSync, statSync } from "node:fs";
 import { DiskwrightError, hasCode, invalidSetting, located } from "../base/error.js";
-import type { JobOptions } from "../base/job.js";
-import { lastChanceToAbort } from "../base/job.js";
+import { type JobOptions, lastChanceToAbort } from "../base/job.js";
+import { checkPath, checkSwitches } from "../base/settings.js";
 import { formatSize } from "../base/size.js";
 import { runAll } from "../base/steps.js";
 import { BufferCache } from "../block/buffer-cache.js";
@@ -13,7 +13,7 @@ import { DiskImage, foreignVolumeIn, type ImageOptions } from "../image/disk-ima
 import { containerIn, containerRefusal } from "../image/signatures.js";
 import { tableFaults } from "../partition/faults.js";
 import type { FileDevice } from "./file-device.js";
-import { mediaOf, newDump, openDump } from "./media/index.js";
+import { mediaOf, newDump, openDump, withMedia } from "./media/index.js";
 import { OutputFile } from "./output-file.js";
 import { deviceEncoder } from "./packing/encoders.js";
 import { checkExport, type Exported, encoderInto, exportImage } from "./packing/export.js";
@@ -119,9 +119,13 @@ function doubtsAbout(source: Exported, path: string): string[] {
 export async function convertImage(
   path: string,
   outputPath: string,
-  options: ConvertOptions = {},
+  given: ConvertOptions = {},
 ): Promise<ConvertResult> {
-  const { force = false, level, toMedia } = options;
+  const { force = false, zeroFree, level, toMedia } = given;
+  checkPath("the image", path);
+  checkPath("the output", outputPath);
+  checkSwitches({ force, zeroFree });
+  const options = given.media === undefined ? given : withMedia(given);
   const format = formatFor(outputPath, options.format);
   checkExport(format, options);
   if (toMedia !== undefined && (format !== "raw" || options.bmap !== undefined))
@@ -129,7 +133,7 @@ export async function convertImage(
   const output = new OutputFile(outputPath, force);
   const bmap = options.bmap === undefined ? undefined : new OutputFile(options.bmap, force, "block map");
   if (bmap?.collidesWith(output)) throw invalidSetting("the block map needs a name of its own");
-  const isPlain = format === "raw" && !bmap && !options.zeroFree && (toMedia ?? options.media) === undefined;
+  const isPlain = format === "raw" && !bmap && !zeroFree && (toMedia ?? options.media) === undefined;
   // Then it is unpacked straight into the output: a scratch copy would double the time and the room that it takes.
   let isUnpacked = false;
   const into: Destination = (packed) => {
@@ -141,7 +145,7 @@ export async function convertImage(
   let file: FileDevice | undefined;
   try {
     file = await openReadable(path, { ...options, into: isPlain ? into : undefined });
-    if (bmap?.covers(file.stats)) throw invalidSetting("the block map needs a name of its own");
+    if (bmap?.covers(path)) throw invalidSetting("the block map needs a name of its own");
     const source = sourceIn(file, path, options);
     const { byteLength } = source;
     if (byteLength === 0) throw new DiskwrightError("EMEDIUMTYPE", "not a disk image: it is empty");

@@ -6,14 +6,15 @@ import {
   openSync,
   readSync,
   readvSync,
-  type Stats,
   statSync,
   writeSync,
   writevSync,
 } from "node:fs";
 import { DiskwrightError, hasCode } from "../base/error.js";
 import { type BlockDevice, byteLength, checkRequest } from "../block/device.js";
+import { type HostStats, identified } from "./file-key.js";
 import { hostError, onHost } from "./host-error.js";
+import { refuseRawDrive } from "./host-path.js";
 
 /** What is left of `buffers` after their first `count` bytes. */
 function after(buffers: readonly Uint8Array[], count: number): Uint8Array[] {
@@ -46,22 +47,23 @@ export class FileDevice implements BlockDevice {
   readonly sectorSize = 512;
   readonly sectorCount: number;
   readonly byteLength: number;
-  readonly stats: Stats;
+  readonly stats: HostStats;
   /** What messages call it. */
   private readonly path: string;
   private descriptor: number | undefined;
 
   /** Takes the descriptor over. `origin` is the file that it was unpacked from, which it stands for. */
-  constructor(descriptor: number, path: string, origin?: Stats) {
+  constructor(descriptor: number, path: string, origin?: HostStats) {
     this.descriptor = descriptor;
     this.path = path;
     const own = fstatSync(descriptor);
-    this.stats = origin ?? own;
+    this.stats = origin ?? identified(path, own);
     this.byteLength = own.isFile() ? own.size : measureDevice(descriptor);
     this.sectorCount = Math.floor(this.byteLength / this.sectorSize);
   }
 
   static open(path: string, flags: number = constants.O_RDONLY): FileDevice {
+    refuseRawDrive(path);
     return onHost("open", path, () => {
       // Before opening, which would wait for ever on a FIFO.
       const stats = statSync(path);

@@ -6,12 +6,14 @@ import { DiskwrightError, hasCode } from "../base/error.js";
 import { isOurs } from "../image/own-names.js";
 import { type PosixFacts, posixFactsOf } from "./host-attributes.js";
 import { hostError } from "./host-error.js";
+import { inStoredOrder, storedName } from "./host-name.js";
+import { withSeparator } from "./host-path.js";
 
 /** The numbers that each name has in `facts`, in this order. A directory's size is -1. */
-export const FACTS = { size: 0, mtimeMs: 1, dev: 2, ino: 3, birthtimeMs: 4, ctimeMs: 5, count: 6 } as const;
+export const FACTS = { size: 0, mtimeMs: 1, dev: 2, ino: 3, ctimeMs: 4, count: 5 } as const;
 
 export interface FolderListing {
-  /** Separated by NUL. Sorted by UTF-16 unit, which depends on no locale. */
+  /** As the host spells them, in the order in which they are stored, and separated by NUL. */
   names: string;
   facts: Float64Array;
   /** For each name, unless links were followed. */
@@ -21,10 +23,6 @@ export interface FolderListing {
 }
 
 const user = process.geteuid?.();
-
-export function withSeparator(folder: string): string {
-  return folder.endsWith(sep) || folder.endsWith("/") ? folder : folder + sep;
-}
 
 function describeFailure(path: string, error: unknown): string {
   if (hasCode(error, "ELOOP")) return `${path} is a symbolic link that loops`;
@@ -56,12 +54,15 @@ export function inspect(path: string, posix = false): Stats | string {
 
 /** Of a path that `inspect` has taken. */
 export function inspectFurther(path: string, stats: Stats): PosixFacts | string {
-  if (!stats.isSymbolicLink()) return posixFactsOf(stats);
+  if (!stats.isSymbolicLink()) return posixFactsOf(path, stats);
   try {
     const bytes = readlinkSync(path, "buffer");
     const target = bytes.toString();
     if (!bytes.equals(Buffer.from(target))) return `${path} is a symbolic link whose target is not valid UTF-8`;
-    return { ...posixFactsOf(stats), special: { type: "symlink", target: target.replaceAll(sep, "/") } };
+    return {
+      ...posixFactsOf(path, stats),
+      special: { type: "symlink", target: storedName(target.replaceAll(sep, "/")) },
+    };
   } catch (error) {
     return describeFailure(path, error);
   }
@@ -71,7 +72,7 @@ function listFolder(folder: string, keepLinks: boolean): FolderListing {
   const problems: string[] = [];
   let all: string[] = [];
   try {
-    all = readdirSync(folder).sort();
+    all = inStoredOrder(readdirSync(folder));
   } catch (error) {
     problems.push(describeFailure(folder, error));
   }
@@ -100,7 +101,6 @@ function listFolder(folder: string, keepLinks: boolean): FolderListing {
     facts[at + FACTS.ctimeMs] = stats.ctimeMs;
     facts[at + FACTS.dev] = stats.dev;
     facts[at + FACTS.ino] = stats.ino;
-    facts[at + FACTS.birthtimeMs] = stats.birthtimeMs;
   }
   return { names: names.join("\0"), facts, posix, problems };
 }

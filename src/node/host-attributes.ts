@@ -3,6 +3,8 @@
 import type { Stats } from "node:fs";
 import type { Permissions, PosixOptions } from "../fs/source.js";
 import type { DeviceNumber } from "../fs/special.js";
+import { STICKY } from "../vfs/permissions.js";
+import { fileKeyOf } from "./file-key.js";
 
 /** Plain data, which can pass between threads. */
 export interface PosixFacts {
@@ -13,8 +15,6 @@ export interface PosixFacts {
   special?: { type: "symlink"; target: string } | { type: "character-device" | "block-device"; device: DeviceNumber };
 }
 
-const STICKY = 0o1000;
-
 function deviceOf(rdev: number): DeviceNumber {
   const [low, high] = [rdev >>> 0, Math.floor(rdev / 2 ** 32)];
   if (process.platform === "darwin") return { major: low >>> 24, minor: low & 0xffffff };
@@ -24,7 +24,7 @@ function deviceOf(rdev: number): DeviceNumber {
   };
 }
 
-export function posixFactsOf(stats: Stats): PosixFacts {
+export function posixFactsOf(path: string, stats: Stats): PosixFacts {
   const { uid, gid, nlink, dev, ino } = stats;
   // Windows gives folders no execute bits.
   const mode = process.platform === "win32" && stats.isDirectory() ? 0o755 : stats.mode & 0o7777;
@@ -32,9 +32,9 @@ export function posixFactsOf(stats: Stats): PosixFacts {
     const type = stats.isBlockDevice() ? "block-device" : "character-device";
     return { mode, uid, gid, special: { type, device: deviceOf(stats.rdev) } };
   }
-  // A file number that a double has rounded could be another file's too. Two copies lose nothing.
-  const linked = nlink > 1 && stats.isFile() && ino > 0 && Number.isSafeInteger(ino);
-  return linked ? { mode, uid, gid, linkKey: `${dev}:${ino}` } : { mode, uid, gid };
+  if (nlink <= 1 || !stats.isFile() || ino === 0) return { mode, uid, gid };
+  // A file number that a double has rounded could be another file's too.
+  return { mode, uid, gid, linkKey: Number.isSafeInteger(ino) ? `${dev}:${ino}` : fileKeyOf(path) };
 }
 
 /**

@@ -5,17 +5,6 @@ import { type SourceFile, type SourceReader, sourceChanged } from "../fs/source.
 import { BATCH_BYTES } from "../image/file-batches.js";
 import { hostError } from "./host-error.js";
 
-export interface FileIdentity {
-  dev: number;
-  ino: number;
-  birthtimeMs: number;
-}
-
-export function sameFile(left: FileIdentity, right: FileIdentity | undefined): boolean {
-  // Some network and FAT mounts on Windows have no file numbers, and a double drops the low bits of others.
-  return left.ino === right?.ino && left.ino !== 0 && left.dev === right.dev && left.birthtimeMs === right.birthtimeMs;
-}
-
 class HostReader implements SourceReader {
   readonly descriptor: number;
   private readonly path: string;

@@ -6,10 +6,13 @@ import { DiskwrightError } from "../base/error.js";
 import { type Job, type Progress, startProgress } from "../base/job.js";
 import type { PosixOptions, SourceDirectory, SourceNode } from "../fs/source.js";
 import type { Content } from "../image/build/plan.js";
-import { FACTS, type FolderListing, inspect, inspectFurther, listFolders, withSeparator } from "./folder-listing.js";
+import { type FileIdentity, identified, sameFile } from "./file-key.js";
+import { FACTS, type FolderListing, inspect, inspectFurther, listFolders } from "./folder-listing.js";
 import { type PosixFacts, permissionsOf, posixFactsOf } from "./host-attributes.js";
 import { onHost } from "./host-error.js";
-import { type FileIdentity, HostFile, sameFile } from "./host-file.js";
+import { HostFile } from "./host-file.js";
+import { composed, storedName } from "./host-name.js";
+import { withSeparator } from "./host-path.js";
 import type { Threads } from "./threads/threads.js";
 
 export interface ScanOptions {
@@ -23,6 +26,8 @@ export interface ScanOptions {
   blockMap?: { existing: FileIdentity | undefined; folder: FileIdentity | undefined } | undefined;
   /** For a file system that holds modes, links and device nodes. Without it, links are followed. */
   posix?: PosixOptions | undefined;
+  /** Gets the paths whose names are stored with an accent apart from its letter. */
+  decomposed?: string[] | undefined;
 }
 
 interface Unread {
@@ -41,12 +46,8 @@ function isAmong(identity: FileIdentity, others: readonly FileIdentity[]): boole
   return others.some((other) => sameFile(identity, other));
 }
 
-function identityAt(facts: Float64Array, at: number): FileIdentity {
-  return {
-    dev: facts[at + FACTS.dev],
-    ino: facts[at + FACTS.ino],
-    birthtimeMs: facts[at + FACTS.birthtimeMs],
-  } as FileIdentity;
+function identityAt(facts: Float64Array, at: number, path: string): FileIdentity {
+  return { dev: facts[at + FACTS.dev] as number, ino: facts[at + FACTS.ino] as number, path };
 }
 
 /** `node` is what a file system without such facts would get. */
@@ -67,8 +68,17 @@ class Scanner {
   private readonly outputFolders: FileIdentity[];
   private readonly outputs: FileIdentity[];
   private readonly posix: PosixOptions | undefined;
+  private readonly decomposed: string[] | undefined;
 
-  constructor({ latestTime = Number.POSITIVE_INFINITY, output, outputFolder, blockMap, posix }: ScanOptions) {
+  constructor({
+    latestTime = Number.POSITIVE_INFINITY,
+    output,
+    outputFolder,
+    blockMap,
+    posix,
+    decomposed,
+  }: ScanOptions) {
+    this.decomposed = decomposed;
     this.posix = posix;
     this.outputFolders = [outputFolder, blockMap?.folder].filter((folder) => folder !== undefined);
     this.latestTime = latestTime;
@@ -100,16 +110,18 @@ class Scanner {
     const { outputs, progress } = this;
     const folder = { prefix: withSeparator(origin), latestTime: this.latestTime };
     for (const problem of problems) this.problems.push(problem);
+    const hasAccents = /[^\0-\u02ff]/.test(names);
     // A callback, not a loop: V8 would compile a loop here three times over, with all that it calls.
-    (names === "" ? [] : names.split("\0")).forEach((name, index) => {
+    (names === "" ? [] : names.split("\0")).forEach((hostName, index) => {
+      const name = hasAccents ? this.nameFor(folder.prefix, hostName) : hostName;
       const at = index * FACTS.count;
       const size = facts[at + FACTS.size] as number;
       const hostTime = facts[at + FACTS.mtimeMs] as number;
       const count = children.length;
       if (size < 0) {
-        this.takeDirectory(parent, name, folder.prefix + name, hostTime, identityAt(facts, at));
-      } else if (outputs.length === 0 || !isAmong(identityAt(facts, at), outputs)) {
-        const file = new HostFile(folder, name, size, hostTime, facts[at + FACTS.ctimeMs]);
+        this.takeDirectory(parent, name, hostTime, identityAt(facts, at, folder.prefix + hostName));
+      } else if (outputs.length === 0 || !isAmong(identityAt(facts, at, folder.prefix + hostName), outputs)) {
+        const file = new HostFile(folder, hostName, size, hostTime, facts[at + FACTS.ctimeMs], name);
         children.push(file);
         progress.bytes += file.size;
         progress.files++;
@@ -119,7 +131,14 @@ class Scanner {
     });
   }
 
-  private takeDirectory(parent: Unread, name: string, origin: string, hostTime: number, identity: FileIdentity): void {
+  private nameFor(prefix: string, hostName: string): string {
+    const name = storedName(hostName);
+    if (composed(name) !== name) this.decomposed?.push(prefix + hostName);
+    return name;
+  }
+
+  private takeDirectory(parent: Unread, name: string, hostTime: number, identity: FileIdentity): void {
+    const origin = identity.path;
     if (leadsBack(identity, parent))
       this.problems.push(`${origin} is a symbolic link that loops: it leads to a folder that contains it`);
     else parent.directory.children.push(this.addDirectory(name, origin, hostTime, identity, parent));
@@ -130,8 +149,8 @@ export function* scanFolder(path: string, threads: Threads, options: ScanOptions
   const stats = onHost("scan", path, () => statSync(path));
   if (!stats.isDirectory()) throw new DiskwrightError("ENOTDIR", "is not a folder", { operation: "scan", path });
   const scanner = new Scanner(options);
-  const tree = scanner.addDirectory("", path, stats.mtimeMs, stats);
-  if (options.posix) withFacts(tree, posixFactsOf(stats), options.posix);
+  const tree = scanner.addDirectory("", path, stats.mtimeMs, identified(path, stats));
+  if (options.posix) withFacts(tree, posixFactsOf(path, stats), options.posix);
   const posix = options.posix !== undefined;
   const pathsOf = (folders: Unread[]) => ({ folders: folders.map(({ directory }) => directory.origin), posix });
   yield* threads.share<Unread[], FolderListing[]>(
@@ -166,9 +185,9 @@ export function* scanPath(
   const stats = inspect(path, recursive && options.posix !== undefined);
   if (typeof stats === "string") throw new DiskwrightError("EINVAL", stats, { operation: "scan" });
   if (!stats.isDirectory()) {
-    if (sameFile(stats, options.output))
+    if (sameFile(identified(path, stats), options.output))
       throw new DiskwrightError("EINVAL", "an image cannot be copied into itself", { operation: "scan", path });
-    const file = HostFile.at(path, basename(path), stats, options.latestTime);
+    const file = HostFile.at(path, storedName(basename(path)), stats, options.latestTime);
     if (!options.posix) return file;
     const facts = inspectFurther(path, stats);
     if (typeof facts === "string") throw new DiskwrightError("EINVAL", facts, { operation: "scan" });

@@ -1,20 +1,16 @@
 // One all-or-nothing edit of an image file: every change is staged until `commit`.
 
+import { runAll } from "../base/steps.js";
 import { BufferCache } from "../block/buffer-cache.js";
 import type { CachedDisk } from "../block/cached-disk.js";
-import { OverlayDevice } from "../block/overlay-device.js";
-import { withoutVhdFooter } from "../image/convert/fixed-vhd.js";
+import type { OverlayDevice } from "../block/overlay-device.js";
 import { DiskImage, type ImageOptions } from "../image/disk-image.js";
 import type { Dump } from "../image/media/dump.js";
-import { FileDevice } from "./file-device.js";
-import { dumpOn, rawDump } from "./media/index.js";
-import { requireRaw } from "./packing/require-raw.js";
-import { openSpillFile } from "./spill-file.js";
-import { type WaitOptions, WritableFile } from "./writable-file.js";
+import type { FileDevice } from "./file-device.js";
+import { diskIn, hostSource, type OpenSource, stagingOn } from "./image-source.js";
+import { type ChangeRequest, openToChange } from "./writable-file.js";
 
-export interface EditOptions extends ImageOptions, WaitOptions {
-  /** Opens the image only for reading, takes no lock, and commits nothing. */
-  dryRun?: boolean | undefined;
+export interface EditOptions extends ImageOptions, ChangeRequest {
   /** What is there is to be destroyed, so a dump's lost blocks are no obstacle. */
   destroying?: boolean | undefined;
 }
@@ -27,39 +23,34 @@ export class ImageEdit {
   readonly disk: CachedDisk;
   /** With the option `media`. It lies above the staging, so that flash which cannot take a change says so in time. */
   readonly dump: Dump | undefined;
-  private readonly writable: WritableFile | undefined;
+  /** Nothing is committed. */
+  readonly dryRun: boolean;
+  private readonly source: OpenSource;
   private readonly overlay: OverlayDevice;
   private readonly cache = new BufferCache();
   private readonly options: ImageOptions;
   private opened: DiskImage | undefined;
 
-  private constructor(path: string, source: WritableFile | FileDevice, options: EditOptions) {
-    this.path = path;
-    this.writable = source instanceof WritableFile ? source : undefined;
-    this.file = source instanceof WritableFile ? source.file : source;
-    const { media } = options;
-    const raw = media === undefined ? source : rawDump(source, path, media);
-    this.overlay = new OverlayDevice(raw, () => openSpillFile(this.file.stats.isFile() ? path : undefined));
-    this.dump = media === undefined ? undefined : dumpOn(this.overlay, path, media);
-    const logical = options.destroying ? this.dump?.pastLosses(false) : this.dump;
-    this.disk = this.cache.attach(logical ?? withoutVhdFooter(this.overlay));
+  private constructor(source: OpenSource, options: EditOptions) {
+    this.path = source.name;
+    this.source = source;
+    this.file = source.file as FileDevice;
+    this.dryRun = Boolean(options.dryRun);
+    this.overlay = stagingOn(source);
+    const { disk, dump } = diskIn(this.overlay, source.name, options);
+    this.dump = dump;
+    this.disk = this.cache.attach(dump && options.destroying ? dump.pastLosses(false) : disk);
     this.options = options;
   }
 
   static async open(path: string, options: EditOptions = {}): Promise<ImageEdit> {
-    const source = options.dryRun
-      ? requireRaw(FileDevice.open(path), path, options)
-      : await WritableFile.open(path, options);
+    const source = hostSource(path, await openToChange(path, options), options);
     try {
-      return new ImageEdit(path, source, options);
+      return new ImageEdit(source, options);
     } catch (error) {
       source.close();
       throw error;
     }
-  }
-
-  get dryRun(): boolean {
-    return this.writable === undefined;
   }
 
   /** Its table and volumes, as they were at the first call. Throws if it holds neither. */
@@ -70,7 +61,7 @@ export class ImageEdit {
 
   /** The image without the staging, for bulk data that goes where no reader looks. A dump has no such place. */
   unstagedDisk(): CachedDisk {
-    return this.cache.attach(this.dump ?? this.writable ?? this.overlay);
+    return this.cache.attach(this.dump ?? (this.dryRun ? this.overlay : this.source.device));
   }
 
   /** Brings every change as far as the staging: whatever can fail for lack of room in the image fails here. */
@@ -80,15 +71,11 @@ export class ImageEdit {
 
   commit(): void {
     this.finish();
-    if (this.writable) this.overlay.commit();
+    if (!this.dryRun) this.overlay.commit();
   }
 
   /** Drops what was not committed. */
   close(): void {
-    try {
-      this.overlay.close();
-    } finally {
-      (this.writable ?? this.file).close();
-    }
+    runAll([() => this.overlay.close(), this.source.close]);
   }
 }

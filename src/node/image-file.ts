@@ -1,24 +1,19 @@
 // Opens an image from whatever a user has.
 
-import type { Stats } from "node:fs";
+import { runAll } from "../base/steps.js";
 import { BufferCache } from "../block/buffer-cache.js";
-import type { BlockDevice } from "../block/device.js";
-import { deviceOf } from "../block/given-device.js";
-import { withoutVhdFooter } from "../image/convert/fixed-vhd.js";
 import { DiskImage, type ImageOptions, type Volume } from "../image/disk-image.js";
 import type { Dump } from "../image/media/dump.js";
 import { FileDevice } from "./file-device.js";
-import { openDump } from "./media/index.js";
+import type { HostStats } from "./file-key.js";
+import { diskIn, givenSource, hostSource, type ImageSource, type OpenSource } from "./image-source.js";
 import type { WritableFile } from "./writable-file.js";
-
-/** A path, the image's bytes, or a device of the caller's own. */
-export type ImageSource = string | Uint8Array | BlockDevice;
 
 export interface ImageFile {
   readonly image: DiskImage;
   readonly byteLength: number;
   /** If it is a file of the host. */
-  readonly stats: Stats | undefined;
+  readonly stats: HostStats | undefined;
   /** If that file also has each of the disk's bytes in its place, as a dump has not. */
   readonly device: FileDevice | undefined;
   /** With the option `media`. */
@@ -33,47 +28,28 @@ export interface Place {
   volume: Volume;
 }
 
-function imageOn(device: BlockDevice, name: string, options: ImageOptions): DiskImage {
-  const cache = new BufferCache();
-  return new DiskImage(cache, cache.attach(device), name, options);
-}
-
-/** Takes `host` over, which is `device` or writes to it. */
-export function imageInFile(
-  path: string,
-  host: FileDevice | WritableFile,
-  device: FileDevice,
-  options: ImageOptions,
-): ImageFile {
+function imageIn(source: OpenSource, options: ImageOptions): ImageFile {
+  const { name, file } = source;
   try {
-    const dump = options.media === undefined ? undefined : openDump(host, path, options.media);
-    const inner = dump ?? withoutVhdFooter(host);
-    const image = imageOn(inner, path, options);
-    const close = (): void => {
-      try {
-        image.close();
-      } finally {
-        host.close();
-      }
-    };
-    const { byteLength } = inner === host ? device : image.disk;
-    return { image, byteLength, stats: device.stats, device: dump ? undefined : device, dump, close };
+    const { disk, dump } = diskIn(source.device, name, options);
+    const cache = new BufferCache();
+    const image = new DiskImage(cache, cache.attach(disk), name, options);
+    const { byteLength } = disk === source.device ? source : image.disk;
+    const close = (): void => runAll([() => image.close(), source.close]);
+    return { image, byteLength, stats: file?.stats, device: dump ? undefined : file, dump, close };
   } catch (error) {
-    host.close();
+    source.close();
     throw error;
   }
 }
 
+/** Takes `host` over. */
+export function imageInFile(path: string, host: FileDevice | WritableFile, options: ImageOptions): ImageFile {
+  return imageIn(hostSource(path, host, options), options);
+}
+
 /** A path is opened only for reading. */
 export function openImageFile(source: ImageSource, options: ImageOptions): ImageFile {
-  if (typeof source === "string") {
-    const file = FileDevice.open(source);
-    return imageInFile(source, file, file, options);
-  }
-  const dump = options.media === undefined ? undefined : openDump(source, "image", options.media);
-  const whole = dump ?? deviceOf(source);
-  const inner = dump ?? withoutVhdFooter(whole);
-  const image = imageOn(inner, "image", options);
-  const byteLength = source instanceof Uint8Array && !dump && inner === whole ? source.length : image.disk.byteLength;
-  return { image, byteLength, stats: undefined, device: undefined, dump, close: () => image.close() };
+  if (typeof source === "string") return imageInFile(source, FileDevice.open(source), options);
+  return imageIn(givenSource(source, options), options);
 }

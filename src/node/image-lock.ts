@@ -24,11 +24,14 @@ import { basename, dirname, join } from "node:path";
 import { threadId } from "node:worker_threads";
 import { DiskwrightError, hasCode } from "../base/error.js";
 import { LOCK_SUFFIX } from "../image/own-names.js";
+import { keyOf } from "./file-key.js";
 import { hostError } from "./host-error.js";
 
 const HEARTBEAT_MILLISECONDS = 2000;
 /** A process on another host or in another container cannot be asked after; its ticket lapses. */
 const LAPSE_MILLISECONDS = 20_000;
+/** Where a process cannot be told from a later one with its ID, as on Windows and macOS. */
+const UNSURE_LAPSE_MILLISECONDS = 120_000;
 /** Process ID, its birth, its realm, the thread and a random part. Nothing else in the folder is ours to remove. */
 const TICKET = /^\d+-\w*-\w*-\d+-\w*$/;
 
@@ -59,7 +62,7 @@ function isRunning(pid: number, birth: string): boolean {
   } catch (error) {
     if (hasCode(error, "ESRCH")) return false;
   }
-  return (birthOf(pid) ?? birth) === birth;
+  return birth === "" || (birthOf(pid) ?? birth) === birth;
 }
 
 export class ImageLock {
@@ -85,7 +88,7 @@ export class ImageLock {
     const stats = statSync(realPath, { bigint: true });
     this.image = image;
     this.hasOtherNames = stats.nlink > 1;
-    this.fallback = join(tmpdir(), `.${stats.dev}-${stats.ino}${LOCK_SUFFIX}`);
+    this.fallback = join(tmpdir(), `.${keyOf(stats).replace(":", "-")}${LOCK_SUFFIX}`);
     this.beside = stats.isFile()
       ? join(dirname(realPath), `.${basename(realPath).slice(0, 60)}${LOCK_SUFFIX}`)
       : undefined;
@@ -155,8 +158,8 @@ export class ImageLock {
     try {
       return this.putTicket(this.fallback);
     } catch (error) {
-      // Another user has made the folder, and not yet opened it to all.
-      if (hasCode(error, "EACCES") && existsSync(this.fallback)) return false;
+      // Another user has made the folder, and not yet opened it to all; or Windows is still removing it.
+      if (hasCode(error, "EACCES", "EPERM") && existsSync(this.fallback)) return false;
       if (this.entered.length > 0) return true;
       throw error;
     }
@@ -193,7 +196,10 @@ export class ImageLock {
     const path = join(folder, ticket);
     const [pid, birth = "", ticketRealm] = ticket.split("-");
     const age = (): number => Date.now() - (statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0);
-    const live = ticketRealm === this.realm ? isRunning(Number(pid), birth) : age() < LAPSE_MILLISECONDS;
+    const live =
+      ticketRealm === this.realm
+        ? isRunning(Number(pid), birth) && (birth !== "" || age() < UNSURE_LAPSE_MILLISECONDS)
+        : age() < LAPSE_MILLISECONDS;
     if (!live) quietly(() => rmSync(path));
     return live;
   }

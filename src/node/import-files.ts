@@ -1,6 +1,6 @@
 // Brings content into a volume of an image file that is being edited.
 
-import { realpathSync, statSync } from "node:fs";
+import { realpathSync } from "node:fs";
 import { dirname } from "node:path";
 import { invalidSetting } from "../base/error.js";
 import type { Job } from "../base/job.js";
@@ -8,6 +8,7 @@ import type { Volume } from "../image/disk-image.js";
 import { runHere } from "../image/file-batches.js";
 import { applyImport, type ImportTotals, totalsOf } from "../image/import/apply.js";
 import { holdsPosix, type ImportPlan, type ImportRequest, planImport } from "../image/import/plan.js";
+import { statsIfAny } from "./file-key.js";
 import type { ScanOptions } from "./host-tree.js";
 import type { ImageEdit } from "./image-edit.js";
 import { latestTime } from "./source-date.js";
@@ -33,7 +34,7 @@ export function* importFiles(
       posix,
       latestTime: latestTime(),
       output: edit.file.stats,
-      outputFolder: statSync(dirname(realpathSync(edit.path))),
+      outputFolder: statsIfAny(dirname(realpathSync(edit.path))),
     });
     const plan = yield* planImport(volume, editor, request);
     if (!edit.dryRun && !edit.dump) threads.expect(totalsOf(plan.changes));

@@ -12,8 +12,8 @@ import { formatSize, MiB } from "../base/size.js";
 import { decodeText } from "../base/text.js";
 import type { LayoutFile, Place } from "../image/build/layout-report.js";
 import { foldKey } from "../image/build/layout-shape.js";
-import { withSeparator } from "./folder-listing.js";
 import { onHost } from "./host-error.js";
+import { withSeparator } from "./host-path.js";
 
 /** Anything larger is an image that was named by mistake. */
 const MAX_FILE_BYTES = 16 * MiB;

@@ -1,9 +1,11 @@
+import { checkSwitches } from "../base/settings.js";
 import { describeImage } from "../image/describe.js";
 import type { ImageOptions } from "../image/disk-image.js";
 import { type ChangeOptions, givenClock, type OpenImage, openImageOn } from "../image/open-image.js";
 import { closeAtExit } from "./close-at-exit.js";
 import { type ImageFs, imageFsOn } from "./fs/image-fs.js";
-import { type ImageFile, type ImageSource, imageInFile, openImageFile } from "./image-file.js";
+import { type ImageFile, imageInFile, openImageFile } from "./image-file.js";
+import type { ImageSource } from "./image-source.js";
 import { withMedia } from "./media/index.js";
 import { clampedClock } from "./source-date.js";
 import { WritableFile, type WriteOptions } from "./writable-file.js";
@@ -14,11 +16,11 @@ export type Image = OpenImage<ImageFs>;
 
 function openForWriting(source: ImageSource, options: OpenOptions): ImageFile {
   if (typeof source !== "string") return openImageFile(source, options);
-  const writable = WritableFile.openSync(source, options);
-  return imageInFile(source, writable, writable.file, options);
+  return imageInFile(source, WritableFile.openSync(source, options), options);
 }
 
 export function openImage(source: ImageSource, given: OpenOptions = {}): Image {
+  checkSwitches({ write: given.write, force: given.force });
   const options = given.media === undefined ? given : withMedia(given);
   const writable = options.write === true;
   // A reader stamps nothing, so a bad SOURCE_DATE_EPOCH need not stop it.

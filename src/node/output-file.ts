@@ -10,17 +10,17 @@ import {
   lstatSync,
   openSync,
   realpathSync,
-  renameSync,
-  rmSync,
   type Stats,
-  statSync,
 } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { DiskwrightError, hasCode } from "../base/error.js";
 import { formatSize } from "../base/size.js";
 import { FileDevice } from "./file-device.js";
+import { type HostStats, sameFile, statsIfAny } from "./file-key.js";
+import { removeFile, renameOver } from "./host-changes.js";
 import { hostError, onHost } from "./host-error.js";
-import { type FileIdentity, sameFile } from "./host-file.js";
+import { foldedName } from "./host-name.js";
+import { refuseUnfitName } from "./host-path.js";
 
 /** A name beside `path` for something that will take its place. */
 export function unfinishedPath(path: string): string {
@@ -28,9 +28,9 @@ export function unfinishedPath(path: string): string {
 }
 
 export class OutputFile {
-  readonly folder: Stats | undefined;
+  readonly folder: HostStats | undefined;
   readonly path: string;
-  readonly existing: Stats | undefined;
+  readonly existing: HostStats | undefined;
   /** Where `path` leads, if it is a symbolic link. */
   private readonly finalPath: string;
   private readonly force: boolean;
@@ -40,8 +40,9 @@ export class OutputFile {
   constructor(path: string, force: boolean, kind = "image") {
     this.path = path;
     this.force = force;
+    refuseUnfitName(path);
     const present = onHost("create", path, () => lstatSync(path, { throwIfNoEntry: false }));
-    this.existing = present && onHost("create", path, () => statSync(path, { throwIfNoEntry: false }));
+    this.existing = present && onHost("create", path, () => statsIfAny(path));
     if (this.existing?.isDirectory() || /[\\/]$/.test(path) || basename(path) === "") {
       throw this.refusal("EISDIR", `is a folder; name the ${kind} file to write`);
     }
@@ -51,20 +52,26 @@ export class OutputFile {
     }
     if (present && !force) throw this.exists();
     this.finalPath = this.existing ? realpathSync(path) : path;
-    this.folder = statSync(dirname(this.finalPath), { throwIfNoEntry: false });
+    this.folder = statsIfAny(dirname(this.finalPath));
     if (!this.folder) throw this.refusal("ENOENT", `the folder ${dirname(path)} does not exist`);
   }
 
-  /** Whether this is to take the place of that file. */
-  covers(file: FileIdentity): boolean {
-    return sameFile(file, this.existing);
+  /** Whether this is to take the place of the file at that path. */
+  covers(path: string): boolean {
+    return (
+      this.existing !== undefined &&
+      sameFile(
+        this.existing,
+        onHost("open", path, () => statsIfAny(path)),
+      )
+    );
   }
 
-  /** Whether both would end up under one name, whatever links lead there. */
+  /** Whether both could end up under one name, whatever links lead there. Any host may have a folder that ignores case. */
   collidesWith(other: OutputFile): boolean {
-    if (this.existing) return other.covers(this.existing);
+    if (this.existing) return sameFile(this.existing, other.existing);
     const isBeside = this.folder !== undefined && sameFile(this.folder, other.folder);
-    return isBeside && basename(this.finalPath) === basename(other.finalPath);
+    return isBeside && foldedName(basename(this.finalPath)) === foldedName(basename(other.finalPath));
   }
 
   /** A device of zeros that take no room. */
@@ -81,7 +88,7 @@ export class OutputFile {
       return this.unfinished.device;
     } catch (error) {
       closeSync(descriptor);
-      rmSync(path, { force: true });
+      removeFile(path);
       if (!hasCode(error, "EFBIG")) throw hostError(error, "create", this.path);
       throw this.refusal("EFBIG", `the host cannot hold a file of ${formatSize(bytes)} here`);
     }
@@ -105,7 +112,7 @@ export class OutputFile {
     if (this.existing) device.flush();
     device.close();
     onHost("rename", this.path, () => {
-      if (this.force || !this.linkExclusively(path)) renameSync(path, this.finalPath);
+      if (this.force || !this.linkExclusively(path)) renameOver(path, this.finalPath);
     });
   }
 
@@ -122,7 +129,7 @@ export class OutputFile {
     try {
       this.unfinished.device.close();
     } finally {
-      rmSync(this.unfinished.path, { force: true });
+      removeFile(this.unfinished.path);
     }
   }
 

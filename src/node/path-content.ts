@@ -1,20 +1,22 @@
 // The files and folders that a layout names by their paths.
 
-import { accessSync, constants, type Stats, statSync } from "node:fs";
+import { accessSync, constants, statSync } from "node:fs";
 import { basename } from "node:path";
 import { DiskwrightError, invalidSetting } from "../base/error.js";
 import type { Job } from "../base/job.js";
 import type { PosixOptions, SourceFile } from "../fs/source.js";
 import type { ContentHost } from "../image/build/gather.js";
 import type { Content } from "../image/build/plan.js";
+import { type HostStats, identified, sameFile } from "./file-key.js";
 import { permissionsOf, posixFactsOf } from "./host-attributes.js";
 import { onHost } from "./host-error.js";
-import { HostFile, sameFile } from "./host-file.js";
+import { HostFile } from "./host-file.js";
+import { storedName } from "./host-name.js";
 import { type ScanOptions, scanFolder } from "./host-tree.js";
 import type { Threads } from "./threads/threads.js";
 
-function statOf(path: string): Stats {
-  return onHost("read", path, () => statSync(path));
+function statOf(path: string): HostStats {
+  return onHost("read", path, () => identified(path, statSync(path)));
 }
 
 export class PathContent implements ContentHost {
@@ -50,10 +52,10 @@ export class PathContent implements ContentHost {
       );
     onHost("read", path, () => accessSync(path, constants.R_OK));
     const file = HostFile.at(path, name, stats, this.latestTime);
-    return posix ? Object.assign(file, permissionsOf(posixFactsOf(stats), posix)) : file;
+    return posix ? Object.assign(file, permissionsOf(posixFactsOf(path, stats), posix)) : file;
   }
 
   nameOf(path: string): string {
-    return basename(path);
+    return storedName(basename(path));
   }
 }

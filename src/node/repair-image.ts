@@ -1,6 +1,6 @@
 // A repair, all or nothing: it is staged, its undo file is made durable, and only then does the image change.
 
-import { realpathSync, statSync, writeSync } from "node:fs";
+import { writeSync } from "node:fs";
 import { resolve } from "node:path";
 import { DiskwrightError } from "../base/error.js";
 import { lastChanceToAbort, runJob } from "../base/job.js";
@@ -9,9 +9,9 @@ import { checkDevice } from "../image/check/check.js";
 import { settleRepair } from "../image/check/settle.js";
 import { type StagedRepair, saveUndo, WatchedDevice } from "../image/check/undo.js";
 import type { CheckOptions, CheckResult } from "./check-image.js";
+import { sameFile, statsIfAny } from "./file-key.js";
 import { onHost } from "./host-error.js";
-import { sameFile } from "./host-file.js";
-import type { ImageSource } from "./image-file.js";
+import type { ImageSource } from "./image-source.js";
 import { checkDump } from "./media/index.js";
 import { OutputFile } from "./output-file.js";
 import { type StagedImage, withStagedImage } from "./staged-image.js";
@@ -20,10 +20,8 @@ import { type StagedImage, withStagedImage } from "./staged-image.js";
 type Options = Omit<CheckOptions, "repair">;
 
 function reserveUndoFile(path: string, image: StagedImage, force: boolean): OutputFile {
-  const isImage = onHost("create", path, () => {
-    const existing = image.stats && statSync(path, { throwIfNoEntry: false });
-    return existing && (sameFile(existing, image.stats) || realpathSync(path) === realpathSync(image.name));
-  });
+  const { stats } = image;
+  const isImage = stats && onHost("create", path, () => sameFile(stats, statsIfAny(path)));
   if (!isImage) return new OutputFile(path, force, "undo");
   throw new DiskwrightError("EINVAL", "is the image itself; give the undo file another name", {
     operation: "create",

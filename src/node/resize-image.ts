@@ -1,14 +1,16 @@
 // `resizeImage`: the new image is written beside the old one, and takes its name when it is whole.
 
-import { DiskwrightError, located } from "../base/error.js";
+import { DiskwrightError, invalidSetting, located } from "../base/error.js";
 import { type JobOptions, lastChanceToAbort, runJob } from "../base/job.js";
+import { checkPath, checkSwitches } from "../base/settings.js";
 import { formatSize } from "../base/size.js";
+import { runAll } from "../base/steps.js";
 import type { ImageOptions } from "../image/disk-image.js";
 import { planResize, type ResizeSettings } from "../image/resize/resize.js";
-import { FileDevice } from "./file-device.js";
+import type { FileDevice } from "./file-device.js";
 import { imageInFile } from "./image-file.js";
 import { OutputFile } from "./output-file.js";
-import { type WaitOptions, WritableFile } from "./writable-file.js";
+import { openToChange, type WaitOptions } from "./writable-file.js";
 
 export interface ResizeOptions extends ResizeSettings, Omit<ImageOptions, "media">, JobOptions {
   /** Say what would change, and write nothing. */
@@ -40,16 +42,19 @@ function requireWholeSectors(device: FileDevice): void {
 
 /** If it fails or is aborted, the image is as it was before. */
 export async function resizeImage(path: string, options: ResizeOptions): Promise<ResizeResult> {
-  const { dryRun = false, signal } = options;
-  const host = dryRun ? FileDevice.open(path) : await WritableFile.open(path, options);
-  const device = host instanceof WritableFile ? host.file : host;
-  const file = imageInFile(path, host, device, { ...options, media: undefined });
+  const { dryRun = false, force, signal } = options ?? {};
+  checkPath("the image", path);
+  checkSwitches({ dryRun, force });
+  if (options?.size === undefined) throw invalidSetting('size must be given, such as "4G" or "auto"');
+  const plain = { ...options, media: undefined };
+  const file = imageInFile(path, await openToChange(path, plain), plain);
+  const device = file.device as FileDevice;
   let output: OutputFile | undefined;
   try {
     if (!device.stats.isFile())
       throw new DiskwrightError("EINVAL", "a device has a fixed size; copy it to an image file first");
     const { byteLength, changes, warnings, write } = await runJob(planResize(file.image, options), options);
-    if (changes.length > 0 && !options.force) requireWholeSectors(device);
+    if (changes.length > 0 && !force) requireWholeSectors(device);
     if (!dryRun && changes.length > 0) {
       output = new OutputFile(path, true);
       await runJob(write(output.create(byteLength)), options);
@@ -62,7 +67,6 @@ export async function resizeImage(path: string, options: ResizeOptions): Promise
   } catch (error) {
     throw located(error, "resize", path);
   } finally {
-    output?.cleanUp();
-    file.close();
+    runAll([() => output?.cleanUp(), file.close]);
   }
 }

@@ -1,8 +1,9 @@
-import { closeSync, openSync, readSync, rmSync, writeSync } from "node:fs";
+import { closeSync, openSync, readSync, writeSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { DiskwrightError } from "../base/error.js";
 import type { SpillFile } from "../block/staging-store.js";
+import { removeFile } from "./host-changes.js";
 import { onHost } from "./host-error.js";
 import { unfinishedPath } from "./output-file.js";
 
@@ -20,7 +21,7 @@ function create(beside: string | undefined): { path: string; descriptor: number 
 export function openScratch(beside: string | undefined): { path: string; descriptor: number } {
   const scratch = create(beside);
   // Nameless from the start, so that even a killed process leaves nothing.
-  rmSync(scratch.path);
+  removeFile(scratch.path);
   return scratch;
 }
 

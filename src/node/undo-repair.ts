@@ -1,14 +1,15 @@
 // Puts back what a repair overwrote, from its undo file.
 
 import { closeSync, existsSync, fstatSync, openSync, readSync, statSync } from "node:fs";
-import { DiskwrightError, invalidSetting } from "../base/error.js";
+import { DiskwrightError } from "../base/error.js";
 import { type JobOptions, lastChanceToAbort, runJob } from "../base/job.js";
+import { checkPath, checkSwitches } from "../base/settings.js";
 import { BufferCache } from "../block/buffer-cache.js";
 import { stageUndo } from "../image/check/undo.js";
 import { UndoReader, type UndoSource } from "../image/check/undo-format.js";
 import type { ImageOptions } from "../image/disk-image.js";
 import { onHost } from "./host-error.js";
-import type { ImageSource } from "./image-file.js";
+import type { ImageSource } from "./image-source.js";
 import { withStagedImage } from "./staged-image.js";
 import type { WaitOptions, WriteOptions } from "./writable-file.js";
 
@@ -25,7 +26,7 @@ export interface UndoResult {
   /** Null if it is not a path. */
   image: string | null;
   /** The size of the sectors that differed. It is 0 if the image was already as before the repair. */
-  bytes: number;
+  restoredBytes: number;
   /** The image was written to. */
   changed: boolean;
   dryRun: boolean;
@@ -57,9 +58,9 @@ function recordedImage({ header: { path } }: UndoReader, undoFile: string): stri
 
 /** Restores an image byte for byte. If it refuses, fails or is aborted, the image is as it was. */
 export async function undoRepair(undoFile: string, options: UndoOptions = {}): Promise<UndoResult> {
-  const { dryRun = false } = options;
-  if (typeof undoFile !== "string" || undoFile === "") throw invalidSetting("the undo file must be a path");
-  if (typeof dryRun !== "boolean") throw invalidSetting("dryRun must be true or false");
+  const { dryRun = false, force } = options;
+  checkPath("the undo file", undoFile);
+  checkSwitches({ dryRun, force });
   const descriptor = onHost("open", undoFile, () => {
     // Before opening, which would wait for ever on a FIFO.
     if (!statSync(undoFile).isFile()) throw refusal("EINVAL", "is not a regular file, so not an undo file", undoFile);
@@ -71,10 +72,11 @@ export async function undoRepair(undoFile: string, options: UndoOptions = {}): P
     await runJob(reader.verify(engine), { signal: options.signal });
     const source = options.image === undefined ? recordedImage(reader, undoFile) : options.image;
     return await withStagedImage(source, options, async (image) => {
-      const bytes = await runJob(stageUndo(engine, image, reader, image.overlay), options);
+      const restoredBytes = await runJob(stageUndo(engine, image, reader, image.overlay), options);
       await lastChanceToAbort(options.signal);
       if (!dryRun) image.overlay.commit();
-      return { image: typeof source === "string" ? source : null, bytes, changed: bytes > 0 && !dryRun, dryRun };
+      const changed = restoredBytes > 0 && !dryRun;
+      return { image: typeof source === "string" ? source : null, restoredBytes, changed, dryRun };
     });
   } finally {
     closeSync(descriptor);

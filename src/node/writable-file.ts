@@ -1,11 +1,14 @@
 // An image file or a host's block device, opened for writing by one writer at a time.
 
-import { constants, readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
+import { constants, readdirSync, readFileSync, statSync } from "node:fs";
 import { DiskwrightError, hasCode, invalidSetting } from "../base/error.js";
 import type { BlockDevice } from "../block/device.js";
 import type { ImageOptions } from "../image/disk-image.js";
 import { FileDevice } from "./file-device.js";
+import { realPathOf } from "./file-key.js";
+import { sleep } from "./host-changes.js";
 import { onHost } from "./host-error.js";
+import { refuseRawDrive } from "./host-path.js";
 import { ImageLock } from "./image-lock.js";
 import { requireRaw } from "./packing/require-raw.js";
 
@@ -23,6 +26,11 @@ export interface WaitOptions extends WriteOptions {
 }
 
 type Content = Pick<ImageOptions, "media">;
+
+export interface ChangeRequest extends WaitOptions, Content {
+  /** Opens the image only for reading, and takes no lock. */
+  dryRun?: boolean | undefined;
+}
 
 const PATIENT_MILLISECONDS = 1500;
 
@@ -50,7 +58,8 @@ function* locking(
 ): Generator<ImageLock, { lock: ImageLock; isDevice: boolean }, void> {
   if (!(typeof lockTimeout === "number" && lockTimeout >= 0))
     throw invalidSetting(`lockTimeout must be a number of milliseconds, not ${lockTimeout}`);
-  const realPath = onHost("open", path, () => realpathSync(path));
+  refuseRawDrive(path);
+  const realPath = onHost("open", path, () => realPathOf(path));
   const stats = statSync(realPath);
   const isDevice = stats.isBlockDevice() || stats.isCharacterDevice();
   if (isDevice && !force)
@@ -121,7 +130,7 @@ export class WritableFile implements BlockDevice {
       if (step.done) return step.value;
       // A thread that sleeps cannot close its other handle.
       if (step.value.isHeldHere) throw step.value.busyError();
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, step.value.pauseMilliseconds);
+      sleep(step.value.pauseMilliseconds);
     }
   }
 
@@ -147,4 +156,9 @@ export class WritableFile implements BlockDevice {
       this.lock.release();
     }
   }
+}
+
+/** A dry run refuses the same containers as the real one. */
+export async function openToChange(path: string, options: ChangeRequest): Promise<FileDevice | WritableFile> {
+  return options.dryRun ? requireRaw(FileDevice.open(path), path, options) : WritableFile.open(path, options);
 }

@@ -7,7 +7,7 @@ import type { DeviceNumber } from "../fs/special.js";
 import type { Caller } from "./caller.js";
 import type { Mount, Subject } from "./mount.js";
 import { existingAt } from "./path.js";
-import { isInGroup, MODE_BITS, owns, requireOwner, requireRights, SET_GID, SET_UID, WRITE } from "./permissions.js";
+import { isInGroup, MODE_BITS, owns, requireOwner, requireRights, SET_GID, SET_ID, WRITE } from "./permissions.js";
 
 export interface FileStatus {
   /** With `inode`, unique in the kernel. */
@@ -78,8 +78,8 @@ export function changeOwner(
   requireOwner(identity, node);
   if (identity.euid !== 0 && (uid !== node.uid || (gid !== node.gid && !isInGroup(identity, gid))))
     throw new DiskwrightError("EPERM", "only the superuser may give a file to another user or their group");
-  const keepsMode = node.type === "directory" || !(node.mode & (SET_UID | SET_GID));
-  if (!removed) mount.setAttributes(node, { uid, gid, mode: keepsMode ? undefined : node.mode & ~(SET_UID | SET_GID) });
+  const keepsMode = node.type === "directory" || !(node.mode & SET_ID);
+  if (!removed) mount.setAttributes(node, { uid, gid, mode: keepsMode ? undefined : node.mode & ~SET_ID });
 }
 
 /** Without times both become the present, which takes only the right to write. */

@@ -21,7 +21,8 @@ export const SEARCH = 1;
 
 export const SET_UID = 0o4000;
 export const SET_GID = 0o2000;
-const STICKY = 0o1000;
+export const SET_ID = SET_UID | SET_GID;
+export const STICKY = 0o1000;
 export const MODE_BITS = 0o7777;
 
 type Protected = Pick<Node, "mode" | "uid" | "gid">;

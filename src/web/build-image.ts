@@ -1,4 +1,5 @@
 import { type Job, type JobOptions, runJob } from "../base/job.js";
+import { checkSwitches } from "../base/settings.js";
 import type * as general from "../image/build/layout.js";
 import { plannerFor } from "../image/build/layout-planner.js";
 import { LayoutReport } from "../image/build/layout-report.js";
@@ -28,6 +29,7 @@ export async function buildImage(
   options: BuildOptions = {},
 ): Promise<BuildResult> {
   refuseNodeOptions(options, "media", "format", "level", "bmap");
+  checkSwitches({ force: options.force });
   const output = outputFor(target, options.force ?? false);
   const report = new LayoutReport("object", checkSource);
   const checked = checkLayout(layout, report);

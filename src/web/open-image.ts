@@ -1,3 +1,4 @@
+import { checkSwitches } from "../base/settings.js";
 import { BufferCache } from "../block/buffer-cache.js";
 import { withoutVhdFooter } from "../image/convert/fixed-vhd.js";
 import { describeImage } from "../image/describe.js";
@@ -16,6 +17,7 @@ export type Image = OpenImage<ImageFs>;
 /** Nothing closes it when the page goes away: changes are saved only by `sync` and `close`. */
 export function openImage(source: ImageSource, options: OpenOptions = {}): Image {
   refuseNodeOptions(options, "media");
+  checkSwitches({ write: options.write });
   const writable = options.write === true;
   const clock = writable ? clockUntil(givenClock(options), parseSourceDate(options.sourceDateEpoch)) : undefined;
   const { device, name, byteLength } = openSource(source, writable);

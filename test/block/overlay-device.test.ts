@@ -4,6 +4,7 @@ import { describe, expect, test } from "vitest";
 import { MiB } from "../../src/base/size.js";
 import { OverlayDevice } from "../../src/block/overlay-device.js";
 import { RamDevice } from "../../src/block/ram-device.js";
+import { StagingStore } from "../../src/block/staging-store.js";
 import { openSpillFile } from "../../src/node/spill-file.js";
 import { expectBytes } from "../base/expectations.js";
 import { dice, seeds } from "../support/dice.js";
@@ -52,10 +53,13 @@ describe("an overlay", () => {
     const base = new RamDevice(noise(8 * MiB));
     const model = Buffer.from(base.bytes);
     let opened = 0;
-    const overlay = new OverlayDevice(base, () => {
-      opened++;
-      return openSpillFile(join(folder, "card.img"));
-    });
+    const overlay = new OverlayDevice(
+      base,
+      new StagingStore(() => {
+        opened++;
+        return openSpillFile(join(folder, "card.img"));
+      }),
+    );
     randomTransfers(overlay, model, 1, 100, 2500);
     expect([opened, readdirSync(folder)]).toEqual([1, []]);
     overlay.commit();

@@ -41,3 +41,7 @@ test("a file with colons in its name is found", () => {
   expect(parts(name, "linux", [name])).toEqual([name, undefined, undefined]);
   expect(parts(`${name}:1:/a`, "linux", [name])).toEqual([name, "1", "/a"]);
 });
+
+test("on Windows a stream of the image is not taken for another file", () => {
+  expect(parts("sd.img:BOOT", "win32", ["sd.img", "sd.img:BOOT"])).toEqual(["sd.img", "BOOT", undefined]);
+});

@@ -107,6 +107,22 @@ describe("the lock", () => {
     expect(host.readdirSync(lockFolder)).toEqual(["notes.txt"]);
   });
 
+  test("where a process's birth is unknown, waits out a ticket whose ID now belongs to another", () => {
+    const { image, lockFolder } = blankImage();
+    const file = openAtOnce(image);
+    const [, , realm] = host.readdirSync(lockFolder)[0].split("-");
+    file.close();
+    const ticket = join(lockFolder, `${process.ppid}--${realm}-0-abc`);
+    host.mkdirSync(lockFolder);
+    host.writeFileSync(ticket, "");
+    const age = (seconds) => host.utimesSync(ticket, Date.now() / 1000 - seconds, Date.now() / 1000 - seconds);
+    age(60);
+    expect(() => openAtOnce(image)).toThrow(failure("EBUSY", `process ${process.ppid} is editing it`));
+    age(121);
+    openAtOnce(image).close();
+    expect(host.existsSync(lockFolder)).toBe(false);
+  });
+
   test("stops a writer from which it has been taken", () => {
     const { image, lockFolder } = blankImage();
     const file = openAtOnce(image);

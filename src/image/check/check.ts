@@ -11,7 +11,7 @@ import type { ImageOptions, VolumeSelector } from "../disk-image.js";
 import type { MediaInfo } from "../media/dump.js";
 import { markedVolume } from "../signatures.js";
 import { checkTarget, skipTarget } from "../targets/check.js";
-import { examineStart } from "./start.js";
+import { examineStart, type Start } from "./start.js";
 import { checkLostTable } from "./table/lost.js";
 import { checkTable } from "./table.js";
 import { type CheckedVolume, checkRegion, checkWreck, hasOwnSpace, wreckIn } from "./volumes.js";
@@ -74,9 +74,8 @@ class CountingDevice implements BlockDevice {
 
 type Pass = Pick<CheckReport, "findings" | "volumes">;
 
-function* pass(device: CountingDevice, name: string, settings: CheckSettings, repair: boolean): Job<Pass> {
+function* pass(device: CountingDevice, start: Start, settings: CheckSettings, repair: boolean): Job<Pass> {
   const { volume, maxFindings = DEFAULT_MAX_FINDINGS } = settings;
-  const start = examineStart(device, name, settings);
   if (start.kind === "wreck") return yield* checkWreck(device, start.type, settings, new Findings(maxFindings), repair);
   if (start.kind === "lost-table") {
     const findings = new Findings(maxFindings);
@@ -114,10 +113,9 @@ function* pass(device: CountingDevice, name: string, settings: CheckSettings, re
   return result;
 }
 
-function demandsOf(device: BlockDevice, name: string, settings: CheckSettings): Finding[] {
+function demandsOf(start: Start, settings: CheckSettings): Finding[] {
   const { target, volume, maxFindings = DEFAULT_MAX_FINDINGS } = settings;
   if (target === undefined) return [];
-  const start = examineStart(device, name, settings);
   const findings = new Findings(maxFindings);
   const { image } = start;
   if (image) checkTarget(image, target, findings, volume === undefined ? undefined : image.anyRegion(volume));
@@ -157,10 +155,13 @@ function reportOf({ findings, volumes }: Pass): CheckReport {
 /** A repair writes to `device` as it goes, in an order that survives a power cut. `name` is for messages. */
 export function* checkDevice(device: BlockDevice, name: string, settings: CheckSettings): Job<CheckReport> {
   try {
-    const { findings, volumes } = yield* untilSettled(device, settings.repair === true, (counting, repair) =>
-      pass(counting, name, settings, repair),
-    );
-    return reportOf({ findings: [...findings, ...demandsOf(device, name, settings)], volumes });
+    // The last pass writes nothing, so the image that it opened is the one to hold against the target.
+    let start: Start | undefined;
+    const { findings, volumes } = yield* untilSettled(device, settings.repair === true, (counting, repair) => {
+      start = examineStart(counting, name, settings);
+      return pass(counting, start, settings, repair);
+    });
+    return reportOf({ findings: [...findings, ...demandsOf(start as Start, settings)], volumes });
   } catch (error) {
     throw located(error, "check", name);
   }

@@ -3,6 +3,7 @@
 import { invalidSetting } from "../../base/error.js";
 import type { Finding } from "../../base/findings.js";
 import type { JobOptions } from "../../base/job.js";
+import { checkSwitches } from "../../base/settings.js";
 import { formatCount } from "../../base/size.js";
 import { checkSectorSize } from "../../block/device.js";
 import { environmentOf } from "../environment.js";
@@ -24,12 +25,6 @@ export interface CheckResult extends CheckReport {
   wouldBeClean?: boolean;
   /** The undo file, if one was written. */
   undoFile: string | null;
-}
-
-export function checkSwitches(switches: Record<string, unknown>): void {
-  for (const [name, value] of Object.entries(switches)) {
-    if (value !== undefined && typeof value !== "boolean") throw invalidSetting(`${name} must be true or false`);
-  }
 }
 
 /** Before anything is opened or waited for. */

@@ -3,11 +3,8 @@
 import { closeSync, constants, fchmodSync, fchownSync, fstatSync, openSync } from "node:fs";
 import { DiskwrightError } from "../../base/error.js";
 import type { Node } from "../../fs/file-system.js";
+import { SET_GID, SET_ID, SET_UID } from "../../vfs/permissions.js";
 import { hostError } from "../host-error.js";
-
-const SET_UID = 0o4000;
-const SET_GID = 0o2000;
-export const SET_ID = SET_UID | SET_GID;
 
 /** What gives rights to others, and so is kept only when it is asked for. */
 export interface Privileges {

@@ -1,12 +1,12 @@
 // Copies files out of a volume into a folder of the host.
 
-import { mkdirSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { DiskwrightError } from "../../base/error.js";
 import type { Job } from "../../base/job.js";
 import type { DirectoryEntry, DiskFileSystem } from "../../fs/file-system.js";
 import { type Location, resolvePath } from "../../vfs/path.js";
-import { onHost } from "../host-error.js";
+import { ensureFolder } from "../host-changes.js";
+import { withSeparator } from "../host-path.js";
 import type { Place } from "../image-file.js";
 import { safeName } from "./folder-names.js";
 import { withoutLinks } from "./links.js";
@@ -38,7 +38,7 @@ export function* extractTo(place: Place, wanted: readonly Mapping[], options: Ex
     const { files, directories, bytes, links } = found;
     if (options.dryRun) return { files, directories, bytes, ...(links > 0 && { links }), problems: [] };
     for (const folder of new Set(mappings.map(({ hostPath, whole }) => (whole ? dirname(hostPath) : hostPath)))) {
-      onHost("mkdir", folder, () => mkdirSync(folder, { recursive: true }));
+      ensureFolder(folder);
     }
     const source: Source = {
       steps: (descend) => hostSteps(salvage, mappings, descend),
@@ -88,7 +88,7 @@ function entriesAt(fs: DiskFileSystem, path: string): readonly DirectoryEntry[] 
 /** For an item that keeps its name. */
 export function mappingInto(folder: string, location: Location): Mapping {
   const name = safeName(location.name);
-  return { location, hostPath: join(folder, name), whole: true, renamed: name !== location.name };
+  return { location, hostPath: join(withSeparator(folder), name), whole: true, renamed: name !== location.name };
 }
 
 /** Saves a directory's contents, or one file, in `folder`, which is made if need be. */

@@ -1,17 +1,20 @@
 // Gives each entry of one directory a name of its own on the host, whatever the image calls them.
 
-import { hostName } from "../host-name.js";
+import { foldedName, hostName } from "../host-name.js";
 
 const MAX_NAME_LENGTH = 255;
+
 /** These count UTF-16 units, and take names that differ in case for the same. Others count bytes. */
-const IS_LENIENT = process.platform === "win32" || process.platform === "darwin";
+function isLenient(): boolean {
+  return process.platform === "win32" || process.platform === "darwin";
+}
 
 function keyOf(name: string): string {
-  return IS_LENIENT ? name.normalize().toLowerCase() : name;
+  return isLenient() ? foldedName(name) : name;
 }
 
 function fits(name: string): boolean {
-  return name.length <= MAX_NAME_LENGTH / 3 || (IS_LENIENT ? name.length : Buffer.byteLength(name)) <= MAX_NAME_LENGTH;
+  return name.length <= MAX_NAME_LENGTH / 3 || (isLenient() ? name.length : Buffer.byteLength(name)) <= MAX_NAME_LENGTH;
 }
 
 /** Puts `mark` before the extension, and shortens what goes before it if the host demands that. */
@@ -31,6 +34,7 @@ export class FolderNames {
   private readonly given = new Set<string>();
   private readonly siblings: () => Iterable<string>;
   private reserved: Set<string> | undefined;
+  private repeated: Set<string> | undefined;
   /** By name, the next number to try. */
   private readonly numbers = new Map<string, number>();
 
@@ -43,6 +47,13 @@ export class FolderNames {
   take(name: string): string {
     const { size } = this.given;
     return this.given.add(keyOf(name)).size > size ? name : this.makeUp(name);
+  }
+
+  /** Whether several entries have exactly this name, which only damage makes. */
+  isRepeated(name: string): boolean {
+    const seen = new Set<string>();
+    this.repeated ??= new Set([...this.siblings()].filter((sibling) => seen.size === seen.add(sibling).size));
+    return this.repeated.has(name);
   }
 
   /** A name like this one that no entry has or will have, and that `isFree` agrees to. */

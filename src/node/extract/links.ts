@@ -1,10 +1,11 @@
 // Makes links on the host. Each takes the place of a file or a link in one step, and never that of a folder.
 
-import { lchownSync, linkSync, lutimesSync, realpathSync, renameSync, rmSync, symlinkSync } from "node:fs";
+import { lchownSync, linkSync, lutimesSync, realpathSync, symlinkSync } from "node:fs";
 import { resolve } from "node:path";
 import { DiskwrightError } from "../../base/error.js";
 import type { Node } from "../../fs/file-system.js";
 import { bytesOf } from "../byte-names.js";
+import { removeFile, renameOver } from "../host-changes.js";
 import { unfinishedPath } from "../output-file.js";
 import { type Privileges, refusalOf, timesOf } from "./attributes.js";
 
@@ -13,9 +14,9 @@ function makeAt(hostPath: string, replace: boolean, make: (path: string) => void
   make(path);
   if (!replace) return;
   try {
-    renameSync(path, hostPath);
+    renameOver(path, hostPath);
   } finally {
-    rmSync(path, { force: true });
+    removeFile(path);
   }
 }
 

@@ -1,12 +1,12 @@
 // Saves deleted files in a folder of the host, under the paths that they had in the volume.
 
-import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import type { Job } from "../../base/job.js";
 import { CONFIDENCES, type DeletedEntry, type Trace } from "../../fs/deleted.js";
 import type { Node } from "../../fs/file-system.js";
 import type { FileData } from "../../fs/salvage.js";
-import { onHost } from "../host-error.js";
+import { ensureFolder } from "../host-changes.js";
+import { withSeparator } from "../host-path.js";
 import type { Place } from "../image-file.js";
 import { FolderNames, marked, safeName } from "./folder-names.js";
 import { type ExtractResult, saveAll } from "./save-all.js";
@@ -91,7 +91,7 @@ export function* recover(
     }
   }
   const tree = treeOf(entries.filter(({ node }) => data.has(node)));
-  const steps = (descend: () => boolean): Generator<HostStep, void> => stepsOf(tree, folder, descend);
+  const steps = (descend: () => boolean): Generator<HostStep, void> => stepsOf(tree, withSeparator(folder), descend);
   const targets = [{ hostPath: folder, whole: false }];
   const found = yield* survey(
     steps(() => true),
@@ -99,7 +99,7 @@ export function* recover(
     place.file.stats,
     options,
   );
-  if (tree.size > 0) onHost("mkdir", folder, () => mkdirSync(folder, { recursive: true }));
+  if (tree.size > 0) ensureFolder(folder);
   const savedAs = new Map<Node, string>();
   const result = yield* saveAll(
     place,

@@ -1,6 +1,7 @@
 // The names on the host that are to give way, each of them once.
 
-import { sameFile } from "../host-file.js";
+import { sameFile } from "../file-key.js";
+import { foldedName } from "../host-name.js";
 import { existing } from "./steps.js";
 
 export class Replaceable {
@@ -19,7 +20,7 @@ export class Replaceable {
   /** Whether to replace it now. On a volume that ignores case, it may be what has just been saved under another spelling. */
   take(path: string): boolean {
     if (!this.waiting.delete(path)) return false;
-    const key = path.normalize().toLowerCase();
+    const key = foldedName(path);
     const others = this.taken.get(key) ?? [];
     const present = others.length > 0 && existing(path);
     if (present && others.some((other) => sameFile(present, existing(other)))) return false;

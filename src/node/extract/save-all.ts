@@ -11,16 +11,17 @@ import { type Job, type Progress, startProgress } from "../../base/job.js";
 import { MiB } from "../../base/size.js";
 import type { Node } from "../../fs/file-system.js";
 import type { FileData } from "../../fs/salvage.js";
+import { SET_ID } from "../../vfs/permissions.js";
 import { hostError } from "../host-error.js";
 import type { Place } from "../image-file.js";
 import { copyOut, MAX_PLAIN_BYTES, type PlainFiles } from "../threads/copy-out.js";
 import { Threads } from "../threads/threads.js";
-import { hasPermissions, SET_ID } from "./attributes.js";
+import { hasPermissions } from "./attributes.js";
 import { type FolderOptions, Folders } from "./folders.js";
 import { makeHardLink, makeSymbolicLink } from "./links.js";
 import type { Replaceable } from "./replaceable.js";
 import { saveFile } from "./save-file.js";
-import { existing, type HostStep, TWIN } from "./steps.js";
+import { ALIKE, existing, type HostStep, TWIN, underSpareName } from "./steps.js";
 import type { Survey } from "./survey.js";
 
 export interface ExtractResult {
@@ -36,7 +37,7 @@ export interface ExtractResult {
 }
 
 /** Failures that concern one name. Any other, such as a full disk, would only come again. */
-const NAME_FAILURES = ["EEXIST", "ENAMETOOLONG", "EINVAL", "EILSEQ", "EISDIR", "EACCES", "EPERM"];
+const NAME_FAILURES = ["EEXIST", "ENAMETOOLONG", "EINVAL", "EILSEQ", "EISDIR", "EACCES", "EPERM", "EBUSY"];
 /** How a host says that it has no links, or no more of them. */
 const LINK_FAILURES = ["ENOTSUP", "ENOSYS", "EMLINK", "EXDEV"];
 const TASK_LIMIT = { files: 128, bytes: 4 * MiB };
@@ -254,6 +255,9 @@ class Extraction {
         this.reportRenaming(file);
       }
     } catch (error) {
+      // Only the host knows all that it takes for one name: a Linux folder may ignore case, and Windows adds short names.
+      if (hasCode(error, "EEXIST") && existing(file.hostPath))
+        return yield* this.saveCarefully({ at: { ...underSpareName(file), renamed: ALIKE }, data }, false);
       this.reportFailure(file, "not saved", error);
     }
     this.progress.files++;
@@ -320,7 +324,7 @@ class Extraction {
   private reportFailure(next: Placed, outcome: string, error: unknown, further: readonly string[] = []): void {
     const failure = hostError(error, "extract", next.hostPath);
     if (!(failure instanceof DiskwrightError) || !hasCode(failure, ...NAME_FAILURES, ...further)) throw failure;
-    this.report(next, `${outcome}: ${failure.code === "EEXIST" ? TWIN : failure.reason}`);
+    this.report(next, `${outcome}: ${failure.code === "EEXIST" ? ALIKE : failure.reason}`);
   }
 }
 

@@ -1,16 +1,17 @@
 // Saves one file of any size and in any state of repair.
 
-import { closeSync, ftruncateSync, futimesSync, openSync, readSync, renameSync, rmSync, writeSync } from "node:fs";
-import { basename, dirname, join } from "node:path";
+import { closeSync, ftruncateSync, futimesSync, openSync, readSync, writeSync } from "node:fs";
+import { basename } from "node:path";
 import { DiskwrightError } from "../../base/error.js";
 import type { Job, Progress } from "../../base/job.js";
 import { formatCount } from "../../base/size.js";
 import type { FileData, RescuedFile } from "../../fs/salvage.js";
 import { nonZeroRuns } from "../../wasm/bytes.js";
+import { removeFile, renameOver } from "../host-changes.js";
 import type { Place } from "../image-file.js";
 import { unfinishedPath } from "../output-file.js";
-import { hasPermissions, type Privileges, setPermissions, timesOf } from "./attributes.js";
-import { existing, type HostStep } from "./steps.js";
+import { hasPermissions, type Privileges, refusalOf, setPermissions, timesOf } from "./attributes.js";
+import { type HostStep, underSpareName } from "./steps.js";
 
 const LISTED_GAPS = 4;
 
@@ -29,7 +30,7 @@ export interface Saved {
   path?: string;
   /** Absent if it was saved whole. */
   problem?: string;
-  /** What the host would not do about its mode and its owner. */
+  /** What the host would not do about its time, its mode and its owner. */
   refusals?: string[];
 }
 
@@ -89,11 +90,12 @@ function describe({ saved, gaps, gapCount }: Copied, size: number, path: string)
 /** Throws Node's error if the host fails. */
 export function* saveFile(
   place: Place,
-  { step, hostPath, names }: HostStep,
+  at: HostStep,
   data: FileData,
   { replace, ...privileges }: Privileges & { replace: boolean },
   progress: Progress,
 ): Job<Saved> {
+  const { step, hostPath } = at;
   const { node } = step.location;
   const { size } = node;
   const path = replace ? unfinishedPath(hostPath) : hostPath;
@@ -104,22 +106,20 @@ export function* saveFile(
     let refusals: string[];
     try {
       copied = yield* copy(place, data.open(), size, descriptor, progress);
-      futimesSync(descriptor, ...timesOf(node));
+      refusals = refusalOf("time", () => futimesSync(descriptor, ...timesOf(node)));
       // Bytes that may be another file's must not run with anybody's rights.
       const setId = privileges.setId && !copied.damage && !data.doubt;
-      refusals = setPermissions(descriptor, node, { ...privileges, setId });
+      refusals.push(...setPermissions(descriptor, node, { ...privileges, setId }));
     } finally {
       closeSync(descriptor);
     }
     const { saved, damage } = copied;
     if (damage && saved === 0) return { problem: `${damage.reason}; not saved` };
     // What is left of a file must not pass for the file. Neither that nor doubtful bytes replace what may be better.
-    const beside = (name: string): string => join(dirname(hostPath), name);
-    const spare = (name: string): string => beside(names.makeUp(name, (candidate) => !existing(beside(candidate))));
     let finalPath = hostPath;
-    if (damage) finalPath = spare(`${basename(hostPath)}.partial`);
-    else if (data.doubt && replace) finalPath = spare(basename(hostPath));
-    if (path !== finalPath) renameSync(path, finalPath);
+    if (damage) finalPath = underSpareName(at, `${basename(hostPath)}.partial`).hostPath;
+    else if (data.doubt && replace) finalPath = underSpareName(at).hostPath;
+    if (path !== finalPath) renameOver(path, finalPath);
     kept = true;
     return {
       path: finalPath,
@@ -127,6 +127,6 @@ export function* saveFile(
       ...(damage && { problem: `${damage.reason}; ${describe(copied, size, finalPath)}` }),
     };
   } finally {
-    if (!kept) rmSync(path, { force: true });
+    if (!kept) removeFile(path);
   }
 }

@@ -1,11 +1,13 @@
 // A walk of the image, with the place on the host that each step concerns.
 
-import { lstatSync, type Stats } from "node:fs";
+import { lstatSync } from "node:fs";
 import { basename, dirname, join, sep } from "node:path";
 import type { Listing, Node } from "../../fs/file-system.js";
 import type { Salvage } from "../../fs/salvage.js";
 import type { Location } from "../../vfs/path.js";
 import { type WalkStep, walk } from "../../vfs/walk.js";
+import { type HostStats, statsIfAny } from "../file-key.js";
+import { withSeparator } from "../host-path.js";
 import { FolderNames, safeName } from "./folder-names.js";
 
 export interface HostStep {
@@ -19,6 +21,11 @@ export interface HostStep {
 
 const UNSAFE = "the name is not safe on this system";
 export const TWIN = "another entry has the same name";
+export const ALIKE = "this system takes another entry's name for the same";
+
+function clashOf(names: FolderNames, name: string): string {
+  return names.isRepeated(name) ? TWIN : ALIKE;
+}
 
 /** What goes where. */
 export interface Mapping {
@@ -35,9 +42,7 @@ function* stepsBelow(
   topPath: string,
   descend: () => boolean,
 ): Generator<HostStep, void> {
-  const folders = [
-    { hostPath: topPath.endsWith(sep) ? topPath.slice(0, -1) : topPath, names: new FolderNames(() => []) },
-  ];
+  const folders = [{ hostPath: withSeparator(topPath).slice(0, -1), names: new FolderNames(() => []) }];
   const list = (node: Node): Listing => {
     const listing = salvage.list(node);
     const { entries } = listing;
@@ -53,7 +58,8 @@ function* stepsBelow(
     const safe = safeName(step.location.name);
     const name = names.take(safe);
     const hostPath = folder + sep + name;
-    yield { step, hostPath, renamed: safe !== step.location.name ? UNSAFE : name !== safe ? TWIN : undefined, names };
+    const renamed = safe !== step.location.name ? UNSAFE : name !== safe ? clashOf(names, safe) : undefined;
+    yield { step, hostPath, renamed, names };
     if (step.kind === "enter" && descend()) folders.push({ hostPath, names });
   }
 }
@@ -74,7 +80,7 @@ export function* hostSteps(
     if (!isFile) folders.set(wanted, location.path);
     const name = whole && !merges ? names.take(basename(wanted)) : basename(wanted);
     const hostPath = name === basename(wanted) ? wanted : join(dirname(wanted), name);
-    const renamed = unsafe ? UNSAFE : hostPath !== wanted ? TWIN : undefined;
+    const renamed = unsafe ? UNSAFE : hostPath !== wanted ? clashOf(names, basename(wanted)) : undefined;
     if (whole) yield { step: { kind: isFile ? "file" : "enter", location }, hostPath, renamed, names };
     if (isFile || (whole && !descend())) continue;
     yield* stepsBelow(salvage, location, hostPath, descend);
@@ -83,10 +89,16 @@ export function* hostSteps(
 }
 
 /** A path that cannot even be looked at is not in the way: creating it will say what is wrong. */
-export function existing(path: string): Stats | undefined {
+export function existing(path: string): HostStats | undefined {
   try {
-    return lstatSync(path, { throwIfNoEntry: false });
+    return statsIfAny(path, lstatSync);
   } catch {
     return undefined;
   }
+}
+
+/** The step under a name that no entry has or will have, and that is free on the host. */
+export function underSpareName(at: HostStep, name = basename(at.hostPath)): HostStep {
+  const beside = (candidate: string): string => join(dirname(at.hostPath), candidate);
+  return { ...at, hostPath: beside(at.names.makeUp(name, (candidate) => !existing(beside(candidate)))) };
 }

@@ -4,8 +4,8 @@ import { readdirSync } from "node:fs";
 import { abridged, DiskwrightError, hasCode } from "../../base/error.js";
 import { type Job, startProgress } from "../../base/job.js";
 import { counted } from "../../base/size.js";
+import { type FileIdentity, sameFile } from "../file-key.js";
 import { hostError } from "../host-error.js";
-import { type FileIdentity, sameFile } from "../host-file.js";
 import { Replaceable } from "./replaceable.js";
 import { existing, type HostStep, type Mapping } from "./steps.js";
 

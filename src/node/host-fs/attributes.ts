@@ -1,11 +1,10 @@
 import * as fs from "node:fs";
 import { DiskwrightError, hasCode } from "../../base/error.js";
 import type { Attributes } from "../../fs/editor.js";
+import { SET_ID } from "../../vfs/permissions.js";
 import { withoutPaths } from "../host-error.js";
 import { exchangedGid, exchangedUid, type HostNode } from "./node.js";
 import { reach } from "./reach.js";
-
-export const SET_ID_BITS = 0o6000;
 
 interface Setters {
   owner(uid: number, gid: number): void;
@@ -64,7 +63,7 @@ function apply(node: HostNode, { uid, gid, mode, accessed, modified }: Attribute
 
 /** The time of the last change is the host's to keep. */
 export function setHostAttributes(node: HostNode, attributes: Attributes): void {
-  if (node.type !== "directory" && (attributes.mode ?? 0) & SET_ID_BITS) {
+  if (node.type !== "directory" && (attributes.mode ?? 0) & SET_ID) {
     throw new DiskwrightError("EPERM", "a host folder takes no set-user-ID or set-group-ID files");
   }
   const [descriptor] = node.descriptors;

@@ -37,7 +37,7 @@ function flush(node: HostNode): void {
     fs.fsyncSync(descriptor);
   } catch (error) {
     // It is gone or closed to us, or the host cannot flush its kind.
-    if (!hasCode(error, "ENOENT", "EACCES", "EPERM", "EISDIR", "EINVAL")) throw error;
+    if (!hasCode(error, "ENOENT", "EACCES", "EPERM", "EISDIR", "EINVAL", "ENOTSUP")) throw error;
   } finally {
     if (descriptor !== undefined && descriptor !== held) fs.closeSync(descriptor);
   }

@@ -3,8 +3,8 @@ import { DiskwrightError, hasCode } from "../../base/error.js";
 import { GiB } from "../../base/size.js";
 import type { OpenFile } from "../../fs/file-system.js";
 import type { SpecialMode } from "../../fs/special.js";
+import { SET_ID } from "../../vfs/permissions.js";
 import { withoutPaths } from "../host-error.js";
-import { SET_ID_BITS } from "./attributes.js";
 import type { HostNode } from "./node.js";
 import { openNode, reach } from "./reach.js";
 
@@ -12,7 +12,7 @@ import { openNode, reach } from "./reach.js";
 const MAX_TRANSFER_BYTES = GiB;
 
 function descriptorFor(node: HostNode, { read, write }: SpecialMode): number {
-  if (write && node.mode & SET_ID_BITS) {
+  if (write && node.mode & SET_ID) {
     throw new DiskwrightError("EPERM", "the host's set-user-ID and set-group-ID files cannot be changed");
   }
   const writing = read ? constants.O_RDWR : constants.O_WRONLY;

@@ -1,8 +1,9 @@
 import type { BigIntStats } from "node:fs";
+import { foldedName } from "../host-name.js";
 import { NodeIds, WeakNodes } from "../live-nodes.js";
 import { HostNode } from "./node.js";
 
-const folded = (name: Buffer): string => name.toString().toLowerCase();
+const folded = (name: Buffer): string => foldedName(name.toString());
 
 /** One object for each node that anyone holds, so that a rename reaches all who hold it or anything below it. */
 export class NodeTable {

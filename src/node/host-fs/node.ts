@@ -14,7 +14,7 @@ function exchanged(id: number, ours = 0): number {
 export const exchangedUid = (uid: number): number => exchanged(uid, process.geteuid?.());
 export const exchangedGid = (gid: number): number => exchanged(gid, process.getegid?.());
 
-export function typeOf(status: BigIntStats): NodeType {
+function typeOf(status: BigIntStats): NodeType {
   if (status.isFile()) return "file";
   if (status.isDirectory()) return "directory";
   if (status.isSymbolicLink()) return "symlink";
@@ -94,7 +94,9 @@ export class HostNode implements Node {
 
   is(status: BigIntStats): boolean {
     const { dev, ino } = this.lastStatus;
-    return !this.isRemoved && status.ino === ino && status.dev === dev && typeOf(status) === this.type;
+    // Windows shows a mounted volume as a link, and `lstat` and `fstat` may disagree there about the device.
+    const isOnDevice = status.dev === dev || process.platform === "win32";
+    return !this.isRemoved && status.ino === ino && isOnDevice && typeOf(status) === this.type;
   }
 
   /** What is gone keeps the attributes that it last had. */

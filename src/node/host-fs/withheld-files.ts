@@ -1,14 +1,10 @@
 // Files that may lie inside the folder, and that nobody may read or change through it: the accounts of a server.
 
-import { existsSync, lstatSync, readlinkSync, realpathSync } from "node:fs";
+import { existsSync, lstatSync, readlinkSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { DiskwrightError } from "../../base/error.js";
-import { fileKeyOf } from "../file-key.js";
+import { fileKeyOf, keyOf, realPathOf } from "../file-key.js";
 import type { HostNode } from "./node.js";
-
-function keyOf({ dev, ino }: { dev: bigint; ino: bigint }): string {
-  return `${dev}:${ino}`;
-}
 
 /** Every folder and symbolic link that leads to the path. */
 function addWay(path: string, keys: Set<string>): void {
@@ -16,7 +12,7 @@ function addWay(path: string, keys: Set<string>): void {
   if (!status || keys.has(keyOf(status))) return;
   keys.add(keyOf(status));
   addWay(dirname(path), keys);
-  if (status.isSymbolicLink()) addWay(resolve(realpathSync.native(dirname(path)), readlinkSync(path)), keys);
+  if (status.isSymbolicLink()) addWay(resolve(realPathOf(dirname(path)), readlinkSync(path)), keys);
 }
 
 function refuse(): never {

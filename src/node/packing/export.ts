@@ -3,6 +3,7 @@
 import { createHash } from "node:crypto";
 import { invalidSetting } from "../../base/error.js";
 import { type JobOptions, nextTurn, runJob, startProgress } from "../../base/job.js";
+import { checkPath } from "../../base/settings.js";
 import { formatSize, MiB } from "../../base/size.js";
 import type { Span } from "../../fs/structures.js";
 import { BlockMap } from "../../image/convert/block-map.js";
@@ -39,6 +40,7 @@ export function checkExport(
   format: OutputFormat,
   { level, bmap }: { level?: number | undefined; bmap?: unknown },
 ): void {
+  if (bmap !== undefined) checkPath("bmap", bmap);
   const most = LEVELS[format];
   if (level !== undefined && most === undefined) throw invalidSetting("only gzip and zstd have a level");
   if (level !== undefined && !(Number.isInteger(level) && level >= 1 && level <= (most as number)))

@@ -7,7 +7,7 @@ import { DiskwrightError } from "../../base/error.js";
 import { runAll } from "../../base/steps.js";
 import type { BlockDevice } from "../../block/device.js";
 import { OverlayDevice } from "../../block/overlay-device.js";
-import { withoutVhdFooter } from "../../image/convert/fixed-vhd.js";
+import { StagingStore } from "../../block/staging-store.js";
 import type { ImageOptions } from "../../image/disk-image.js";
 import { hostClock } from "../../kernel/clock.js";
 import type { TerminalOutput } from "../../kernel/io/terminal.js";
@@ -16,7 +16,8 @@ import { attachImage, type ImageDisk } from "../../shell/images.js";
 import { closeAtExit } from "../close-at-exit.js";
 import { fileKeyOf } from "../file-key.js";
 import { hostFolder } from "../host-fs/index.js";
-import { dumpOn, rawDump, sortingImages } from "../media/index.js";
+import { diskIn, hostSource } from "../image-source.js";
+import { sortingImages } from "../media/index.js";
 import { hostNetwork } from "../network/index.js";
 import { openReadable, type UnpackOptions } from "../packing/readable.js";
 import { clampedClock } from "../source-date.js";
@@ -84,18 +85,18 @@ export class Board {
         const file = write
           ? await WritableFile.open(name, { ...options.waitFor(name), media })
           : await openReadable(name, { ...options, ...options.waitFor(name) });
-        board.closers.push(() => file.close());
-        const raw = media === undefined ? withoutVhdFooter(file) : rawDump(file, name, media);
-        devices.set(name, write ? raw : board.overlayOn(raw, name));
+        const { device, close } = hostSource(name, file, { media });
+        board.closers.push(close);
+        devices.set(name, write ? device : board.overlayOn(device, name));
       }
       for (const [index, name] of images.entries()) {
         const device = devices.get(name) as BlockDevice;
         const { media, sectorSize } = optionsOf(name);
         const alias = options.hidesPaths ? `image ${index + 1}` : name;
         const shown = options.hidesPaths ? underAlias(device, alias) : device;
-        const dump = media === undefined ? undefined : dumpOn(shown, alias, media);
+        const { disk, dump } = diskIn(shown, alias, { media });
         const { disks, warnings } = attachImage(board.kernel, index, {
-          device: shown,
+          device: disk,
           dump,
           // A dump's driver keeps the name for its errors.
           name: dump ? alias : name,
@@ -131,7 +132,7 @@ export class Board {
   }
 
   private overlayOn(device: BlockDevice, name: string): OverlayDevice {
-    const overlay = new OverlayDevice(device, () => openSpillFile(undefined));
+    const overlay = new OverlayDevice(device, new StagingStore(() => openSpillFile(undefined)));
     this.closers.push(() => {
       if (overlay.stagedWrites().length > (this.startUpWrites.get(overlay) ?? 0)) this.dropped.push(name);
       overlay.close();
