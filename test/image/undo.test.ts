@@ -67,12 +67,20 @@ test.for(seeds(6))("overlapping writes of any size are taken back, and only once
   for (let at = 0, size = device.sectorSize; at < before.length; at += size)
     if (!same(before.subarray(at, at + size), after.subarray(at, at + size))) bytes += size;
 
-  expect(await undoRepair(file, { image: device, dryRun: true })).toMatchObject({ bytes, changed: false });
+  expect(await undoRepair(file, { image: device, dryRun: true })).toMatchObject({
+    restoredBytes: bytes,
+    changed: false,
+  });
   expect(same(device.bytes, after)).toBe(true);
-  expect(await undoRepair(file, { image: device })).toEqual({ image: null, bytes, changed: true, dryRun: false });
+  expect(await undoRepair(file, { image: device })).toEqual({
+    image: null,
+    restoredBytes: bytes,
+    changed: true,
+    dryRun: false,
+  });
   expect(same(device.bytes, before)).toBe(true);
   const untouched = new PowerCutDevice(before, device.sectorSize);
-  expect(await undoRepair(file, { image: untouched })).toMatchObject({ bytes: 0, changed: false });
+  expect(await undoRepair(file, { image: untouched })).toMatchObject({ restoredBytes: 0, changed: false });
   expect(untouched.writeCount).toBe(0);
 });
 
@@ -105,7 +113,7 @@ test("a changed bit in any sector, or after the last, is refused", async () => {
   expect((await failureOf(undoRepair(file, { image: image.slice(0, 3072) }))).problems).toEqual([
     "it has 3,072 bytes, not 3,172",
   ]);
-  expect(await undoRepair(file, { image })).toMatchObject({ bytes: 1024 });
+  expect(await undoRepair(file, { image })).toMatchObject({ restoredBytes: 1024 });
 });
 
 test("of a 2 TiB image, what the check read is guarded, and the rest is not read", async () => {
@@ -121,7 +129,7 @@ test("of a 2 TiB image, what the check read is guarded, and the rest is not read
     "something differs in sectors 2,147,483,648 to 2,147,483,775",
   ]);
   device.sectors.delete(2 ** 31);
-  expect(await undoRepair(file, { image: device })).toMatchObject({ bytes: 512 });
+  expect(await undoRepair(file, { image: device })).toMatchObject({ restoredBytes: 512 });
   expect(device.sectors.get(2 ** 32 + 1)).toEqual(filled(512, 0));
   expect(device.log.length).toBeLessThan(30);
 });

@@ -13,12 +13,12 @@ export class BlobDevice implements BlockDevice {
   readonly sectorCount: number;
   /** @internal With the last partial sector. */
   readonly byteLength: number;
-  readonly #readAt: BlobReader;
+  private readonly readAt: BlobReader;
   /** By where they start, the least recently used first. */
-  readonly #windows = new Map<number, Uint8Array>();
+  private readonly windows = new Map<number, Uint8Array>();
 
   constructor(blob: Blob) {
-    this.#readAt = blobReader(blob);
+    this.readAt = blobReader(blob);
     this.byteLength = blob.size;
     this.sectorCount = Math.floor(blob.size / this.sectorSize);
   }
@@ -26,8 +26,8 @@ export class BlobDevice implements BlockDevice {
   read(sector: number, buffers: readonly Uint8Array[]): void {
     let position = checkRequest(this, sector, buffers);
     for (const buffer of buffers) {
-      if (buffer.length >= WINDOW_BYTES) this.#readAt(position, buffer);
-      else this.#readThroughWindows(position, buffer);
+      if (buffer.length >= WINDOW_BYTES) this.readAt(position, buffer);
+      else this.readThroughWindows(position, buffer);
       position += buffer.length;
     }
   }
@@ -40,24 +40,24 @@ export class BlobDevice implements BlockDevice {
     // Nothing is ever written.
   }
 
-  #readThroughWindows(position: number, target: Uint8Array): void {
+  private readThroughWindows(position: number, target: Uint8Array): void {
     for (let done = 0; done < target.length; ) {
       const offset = (position + done) % WINDOW_BYTES;
-      const piece = this.#windowAt(position + done - offset).subarray(offset, offset + target.length - done);
+      const piece = this.windowAt(position + done - offset).subarray(offset, offset + target.length - done);
       target.set(piece, done);
       done += piece.length;
     }
   }
 
-  #windowAt(start: number): Uint8Array {
-    let window = this.#windows.get(start);
+  private windowAt(start: number): Uint8Array {
+    let window = this.windows.get(start);
     if (!window) {
       window = new Uint8Array(Math.min(WINDOW_BYTES, this.byteLength - start));
-      this.#readAt(start, window);
+      this.readAt(start, window);
     }
-    this.#windows.delete(start);
-    this.#windows.set(start, window);
-    if (this.#windows.size > MOST_WINDOWS) this.#windows.delete(this.#windows.keys().next().value as number);
+    this.windows.delete(start);
+    this.windows.set(start, window);
+    if (this.windows.size > MOST_WINDOWS) this.windows.delete(this.windows.keys().next().value as number);
     return window;
   }
 }

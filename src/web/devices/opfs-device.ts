@@ -35,10 +35,10 @@ export class OpfsDevice implements BlockDevice {
   readonly sectorCount: number;
   /** @internal With the last partial sector. */
   readonly byteLength: number;
-  readonly #handle: AccessHandle;
+  private readonly handle: AccessHandle;
 
   constructor(handle: AccessHandle) {
-    this.#handle = handle;
+    this.handle = handle;
     this.byteLength = onStorage(() => handle.getSize());
     this.sectorCount = Math.floor(this.byteLength / this.sectorSize);
   }
@@ -61,23 +61,23 @@ export class OpfsDevice implements BlockDevice {
   }
 
   read(sector: number, buffers: readonly Uint8Array[]): void {
-    if (!this.#transfer("read", sector, buffers)) throw new DiskwrightError("EIO", "the file shrank while it was open");
+    if (!this.transfer("read", sector, buffers)) throw new DiskwrightError("EIO", "the file shrank while it was open");
   }
 
   write(sector: number, buffers: readonly Uint8Array[]): void {
-    if (!this.#transfer("write", sector, buffers)) throw new DiskwrightError("ENOSPC", FULL);
+    if (!this.transfer("write", sector, buffers)) throw new DiskwrightError("ENOSPC", FULL);
   }
 
   flush(): void {
-    onStorage(() => this.#handle.flush());
+    onStorage(() => this.handle.flush());
   }
 
   /** Returns whether every byte was moved. */
-  #transfer(direction: "read" | "write", sector: number, buffers: readonly Uint8Array[]): boolean {
+  private transfer(direction: "read" | "write", sector: number, buffers: readonly Uint8Array[]): boolean {
     let at = checkRequest(this, sector, buffers);
     for (const buffer of buffers) {
       for (let rest = buffer; rest.length > 0; ) {
-        const count = onStorage(() => this.#handle[direction](rest, { at }));
+        const count = onStorage(() => this.handle[direction](rest, { at }));
         // A count that cannot be is no success either.
         if (!(count > 0 && count <= rest.length)) return false;
         rest = rest.subarray(count);
