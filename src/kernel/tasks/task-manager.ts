@@ -4,7 +4,7 @@ import { messageOf, statusError } from "../../base/error.js";
 import { KiB } from "../../base/size.js";
 import type { Kernel } from "../kernel.js";
 import { describeObject } from "../objects/object-table.js";
-import { callBack } from "./call-back.js";
+import { callBack, catchIfPromise } from "../thenable.js";
 import { Extension, type ExtensionHooks } from "./extension.js";
 import { Scheduler, type SchedulerStatistics } from "./scheduler.js";
 import { Task, type TaskEntry, type TaskHost } from "./task.js";
@@ -41,7 +41,7 @@ export const DEFAULT_STACK_BYTES = 8 * KiB;
 type Services = Pick<Kernel, "clock" | "objects" | "space" | "mounts" | "fs" | "print" | "requireRunning">;
 
 export class TaskManager {
-  /** It stands for the time in which no task runs. */
+  /** @internal It stands for the time in which no task runs. */
   readonly idle: Task;
   /** @internal */
   readonly scheduler: Scheduler;
@@ -59,7 +59,7 @@ export class TaskManager {
     this.idle = this.previous = this.make("idle", { name: "IDLE", priority: 255, stackBytes: 4 * KiB, system: true });
   }
 
-  /** The task that has the processor. */
+  /** @internal The task that has the processor. */
   get running(): Task | undefined {
     return this.scheduler.running as Task | undefined;
   }
@@ -126,7 +126,7 @@ export class TaskManager {
       try {
         const answer: unknown = extension.hooks.create?.(task);
         if (answer === false) refusal = {};
-        if (answer instanceof Promise) answer.catch((error) => this.report(extension, error));
+        catchIfPromise(answer, (error) => this.report(extension, error));
       } catch (cause) {
         refusal = { cause };
       }

@@ -18,6 +18,11 @@ const TAB_NAMES = Object.keys(TABS) as Tab[];
 const STEPS: Record<string, number> = { ArrowLeft: -1, ArrowRight: 1 };
 const MOST_WARNINGS = 3;
 
+function abridgedWarnings(warnings: string[]): string[] {
+  const rest = warnings.length - MOST_WARNINGS;
+  return rest > 1 ? [...warnings.slice(0, MOST_WARNINGS), `And ${rest} more`] : warnings;
+}
+
 function Tabs({ tab, onTab }: { tab: Tab; onTab(tab: Tab): void }): VNode {
   const onKeyDown = (event: KeyboardEvent): void => {
     const step = STEPS[event.key];
@@ -56,8 +61,10 @@ export function ImageView({
   hidden: boolean;
 }): VNode {
   const { leaving } = useServices();
-  const { volumes, warnings, isWreck } = summary;
+  const { volumes, warnings, isWreck, unreadable } = summary;
   const [tab, setTab] = useState<Tab>(isWreck ? "Check" : "Files");
+  // It outlasts a visit to Files, or the verdict on a half-mended image would be that of fewer rules.
+  const [target, setTarget] = useState<string>();
   const [wanted, setPlace] = useState<Place>();
   const volume =
     volumes.find(({ id }) => id === wanted?.volume) ?? volumes.find(({ closed }) => closed === null) ?? volumes[0];
@@ -79,7 +86,8 @@ export function ImageView({
       </Empty>
     </div>
   );
-  const wreck = "The start of this image is damaged, so its contents cannot be shown until it is repaired.";
+  const wreck =
+    unreadable ?? "The start of this image is damaged, so its contents cannot be shown until it is repaired.";
 
   return (
     <main class="image" hidden={hidden}>
@@ -87,7 +95,7 @@ export function ImageView({
       <div class="panel" role="tabpanel" aria-labelledby={`tab-${tab}`}>
         {tab === "Files" && (
           <>
-            <Warnings lines={warnings.slice(0, MOST_WARNINGS)}>{toCheck}</Warnings>
+            <Warnings lines={abridgedWarnings(warnings)}>{toCheck}</Warnings>
             <div class="with-volumes">
               {volume && (
                 <VolumeList
@@ -105,7 +113,7 @@ export function ImageView({
           </>
         )}
         {tab === "Map" && (isWreck ? nothing(wreck) : <MapView revision={revision} onReveal={reveal} />)}
-        {tab === "Check" && <CheckView summary={summary} revision={revision} />}
+        {tab === "Check" && <CheckView summary={summary} revision={revision} target={target} onTarget={setTarget} />}
         <ShellView isShown={tab === "Shell" && !hidden} />
       </div>
     </main>

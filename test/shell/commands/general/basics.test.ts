@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { bootWithAccounts } from "../../../support/accounts.js";
+import { bootShell } from "../../../support/shell.js";
 
 test.each([
   ["echo a b c", "a b c\n"],
@@ -76,4 +77,10 @@ describe("exit and logoff", () => {
     const { result, shown } = runAtTerminal("joel /s || echo $?");
     expect([await result, shown()]).toEqual([0, "3\n"]);
   });
+});
+
+test.each(["time cat a >a", "time -- time md5 a >>a"])("`%s` is refused, as it is without time", async (line) => {
+  const { run, text } = bootShell();
+  expect(await run(`echo kept >a; ${line}`)).toMatchObject({ status: 1, stderr: "shell: a: it is also the output\n" });
+  expect(text("/a")).toBe("kept\n");
 });
