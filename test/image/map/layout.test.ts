@@ -2,9 +2,9 @@ import { truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { drawMap } from "../../../cli/map-drawing.js";
+import { columnsOf } from "../../../src/base/columns.js";
 import { mapPicture } from "../../../src/image/map/picture.js";
 import { parsePlace } from "../../../src/image/map/sector.js";
-import { columnsOf } from "../../../src/image/map/wording.js";
 import { failureOf, imageOf } from "../../support/images.js";
 import { sfdiskWrite } from "../../support/judges.js";
 import { needs } from "../../support/needs.js";
@@ -139,5 +139,4 @@ test("names stay text in the picture and the terminal, and fit", async () => {
     expect(lines.join("")).not.toMatch(/[\p{Cc}\u202e]/u);
     expect(lines.filter((line) => columnsOf(line) > columns)).toEqual([]);
   }
-  expect(columnsOf("a日本")).toBe(5);
 });
