@@ -1,7 +1,6 @@
 // Opens an image from whatever a user has.
 
 import { runAll } from "../base/steps.js";
-import { BufferCache } from "../block/buffer-cache.js";
 import { DiskImage, type ImageOptions, type Volume } from "../image/disk-image.js";
 import type { Dump } from "../image/media/dump.js";
 import { FileDevice } from "./file-device.js";
@@ -32,8 +31,7 @@ function imageIn(source: OpenSource, options: ImageOptions): ImageFile {
   const { name, file } = source;
   try {
     const { disk, dump } = diskIn(source.device, name, options);
-    const cache = new BufferCache();
-    const image = new DiskImage(cache, cache.attach(disk), name, options);
+    const image = DiskImage.on(disk, name, options);
     const { byteLength } = disk === source.device ? source : image.disk;
     const close = (): void => runAll([() => image.close(), source.close]);
     return { image, byteLength, stats: file?.stats, device: dump ? undefined : file, dump, close };

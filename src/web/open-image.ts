@@ -1,5 +1,4 @@
 import { checkSwitches } from "../base/settings.js";
-import { BufferCache } from "../block/buffer-cache.js";
 import { withoutVhdFooter } from "../image/convert/fixed-vhd.js";
 import { describeImage } from "../image/describe.js";
 import { DiskImage, type ImageOptions } from "../image/disk-image.js";
@@ -21,9 +20,8 @@ export function openImage(source: ImageSource, options: OpenOptions = {}): Image
   const writable = options.write === true;
   const clock = writable ? clockUntil(givenClock(options), parseSourceDate(options.sourceDateEpoch)) : undefined;
   const { device, name, byteLength } = openSource(source, writable);
-  const cache = new BufferCache();
   const inner = withoutVhdFooter(device);
-  const image = new DiskImage(cache, cache.attach(inner), name, options);
+  const image = DiskImage.on(inner, name, options);
   const describe = () => describeImage(image, inner === device ? byteLength : undefined);
   return openImageOn({ image, clock, describe, fsOn: imageFsOn, release: () => image.close() });
 }

@@ -2,7 +2,6 @@
 
 import { ftruncateSync } from "node:fs";
 import { invalidSetting } from "../../base/error.js";
-import { BufferCache } from "../../block/buffer-cache.js";
 import { DiskImage } from "../../image/disk-image.js";
 import type { BuildOptions } from "../build-image.js";
 import { FileDevice } from "../file-device.js";
@@ -50,10 +49,9 @@ export class PackedBuild {
     const { format, options, bmap } = this;
     const device = this.device as FileDevice;
     const { byteLength } = device;
-    const cache = new BufferCache();
     const { encoder, warnings = [] } =
       format === "raw" ? {} : await encoderInto(this.output, format, byteLength, options.level);
-    const image = (): DiskImage => new DiskImage(cache, cache.attach(device), this.path, { ...options, sectorSize });
+    const image = (): DiskImage => DiskImage.on(device, this.path, { ...options, sectorSize });
     const exported = await exportImage(
       { byteLength, readBytes: (at, target) => device.readBytes(at, target), image },
       { ...options, encoder, bmap },
