@@ -1,13 +1,11 @@
-import { readdirSync } from "node:fs";
 import { createRequire } from "node:module";
-import { join } from "node:path";
 import { Ajv } from "ajv";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
 import { FILE_SYSTEM_NAMES } from "../../src/fs/registry.js";
 import { LAYOUT_CHECKS, PARTITION_CHECKS, RAW_CHECKS } from "../../src/image/build/layout-shape.js";
-import { imageOfText, printedIn } from "../support/layouts.js";
-import { PROJECT } from "../support/needs.js";
+import { imageOfText } from "../support/layouts.js";
+import { blocksOf, PAGES } from "../support/manual.js";
 
 const schema = createRequire(import.meta.url)("diskwright/layout.schema.json");
 const validate = new Ajv({ allowUnionTypes: true, strictTypes: false }).compile(schema);
@@ -21,11 +19,13 @@ test("the schema has the reader's keys and file systems", () => {
   expect(partition.properties.fs.enum).toEqual(FILE_SYSTEM_NAMES);
 });
 
-test.for(["layout.md", ...readdirSync(join(PROJECT, "docs", "recipes")).map((page) => `recipes/${page}`)])(
-  "the schema takes the layout in %s",
+test.for(PAGES.filter((page) => blocksOf(page).some(({ language }) => language === "yaml")))(
+  "the schema takes the layouts in %s",
   (page) => {
-    validate(parse(printedIn(page, "yaml")));
-    expect(validate.errors).toBeNull();
+    for (const { text } of blocksOf(page).filter(({ language }) => language === "yaml")) {
+      validate(parse(text));
+      expect(validate.errors).toBeNull();
+    }
   },
 );
 

@@ -1,4 +1,4 @@
-// The bytes of an undo file, which docs/checking.md describes. People keep these files, so a change needs a new version.
+// The bytes of an undo file, which docs/undo-file.md describes. People keep these files, so a change needs a new version.
 
 import { DiskwrightError } from "../../base/error.js";
 import { type Job, startProgress } from "../../base/job.js";
