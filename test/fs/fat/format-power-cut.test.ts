@@ -14,7 +14,7 @@ import { canMount, eachCut, filesOn, finish, inspect, Judge, sample } from "./cu
 import { edit, smallVolume } from "./edited-volume.js";
 
 /** What `format --force` does. */
-function format(device, fs) {
+function format(device, fs, label = "NEW") {
   const overlay = new OverlayDevice(device);
   const cache = new BufferCache();
   const disk = cache.attach(overlay);
@@ -25,7 +25,7 @@ function format(device, fs) {
       return new DiskImage(cache, disk, "image");
     },
   };
-  finish(formatVolume(target, undefined, { fs, label: "NEW", force: true }));
+  finish(formatVolume(target, undefined, { fs, label: label || undefined, force: true }));
   overlay.commit();
 }
 
@@ -77,3 +77,18 @@ describe("a power cut at any write of a format", needs("mkfs.fat", "fsck.fat"), 
     },
   );
 });
+
+test.for(["fat", "exfat", "rfs"].flatMap((old) => ["fat", "exfat", "rfs"].map((fs) => ({ old, fs }))))(
+  "a power cut in a format of $old as $fs leaves no volume that is damaged past its boot sectors",
+  async ({ old, fs }) => {
+    const { image } = await imageOf({ a: "old", folder: { b: "old" } }, { table: "none", size: "2M", fs: old });
+    const device = new PowerCutDevice(readFileSync(image));
+    format(device, fs, "");
+    for (const { name, bytes } of device.distinctCuts(["kept", "lost", "torn 1", "torn 2", "torn 3"])) {
+      if (!isVolume(bytes)) continue;
+      const { findings } = finish(checkDevice(new RamDevice(bytes), "image", {}));
+      const faults = findings.filter(({ code, severity }) => severity === "fault" && !/^(boot|superblock)-/.test(code));
+      expect(faults, name).toEqual([]);
+    }
+  },
+);

@@ -66,6 +66,8 @@ export class ExfatWriter implements VolumePlan {
     // Last, as the serial number derives from all the rest.
     const serial = this.settings.serial ?? output.drawId();
     const region = encodeBootRegion(disk.engine, geometry, { startSector, serial, usedClusters });
+    // The tables end within sectors, which are still cached. A format must be able to flush them before the boot regions.
+    disk.writeBack();
     disk.writeBytes(region.length, region);
     disk.writeBytes(0, region);
     return { type: "exfat", label: this.settings.label, serial: formatSerial(serial) };
