@@ -43,8 +43,13 @@ function strict(line) {
 function scriptOf({ language, text }) {
   const lines = text.trimEnd().split("\n");
   if (language === "sh") return lines.map(strict).join("\n");
-  const typed = lines.filter((line) => line.startsWith("$ "));
-  const echoed = typed.flatMap((line) => [`printf '%s\\n' '${line.replaceAll("'", "'\\''")}'`, strict(line.slice(2))]);
+  const echoed = lines.flatMap((line, index) => {
+    if (!line.startsWith("$ ")) return [];
+    // The complaint itself is compared.
+    const isRefused = lines[index + 1]?.startsWith("diskwright: ") && !line.includes("# ");
+    const command = isRefused ? `${line.slice(2)} || true` : strict(line.slice(2));
+    return [`printf '%s\\n' '${line.replaceAll("'", "'\\''")}'`, command];
+  });
   return ["exec 2>&1", ...echoed].join("\n");
 }
 
