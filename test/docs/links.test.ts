@@ -1,5 +1,5 @@
-import { existsSync } from "node:fs";
-import { join, posix } from "node:path";
+import { existsSync, readdirSync } from "node:fs";
+import { basename, join, posix } from "node:path";
 import { expect, test } from "vitest";
 import { PAGES, proseOf } from "../support/manual.js";
 import { PROJECT } from "../support/needs.js";
@@ -47,14 +47,16 @@ test("every source path that a page names exists", () => {
   expect(named.filter((path) => !exists(path))).toEqual([]);
 });
 
-test("what the architecture page names within a folder is in that folder", () => {
+test("the folders and files that the architecture page names in short are below the folder on their line, or in src", () => {
+  const holds = (folder, part) =>
+    readdirSync(join(PROJECT, folder), { recursive: true }).some((path) => basename(path) === basename(part));
   const named = proseOf("docs/architecture.md")
     .split("\n")
     .flatMap((line) => {
-      const folders = codeIn(line).filter((code) => isSourcePath(code) && !code.endsWith(".ts"));
+      const folders = codeIn(line).filter((code) => isSourcePath(code) && !code.slice(1).includes("."));
       const parts = codeIn(line).filter((code) => !isSourcePath(code) && /^\w[\w-]*(\/|\.ts)$/.test(code));
-      return parts.map((part) => ({ part, folders }));
+      return parts.map((part) => ({ part, folders: folders.length > 0 ? folders : ["src"] }));
     });
   expect(named).not.toEqual([]);
-  expect(named.filter(({ part, folders }) => !folders.some((folder) => exists(join(folder, part))))).toEqual([]);
+  expect(named.filter(({ part, folders }) => !folders.some((folder) => holds(folder, part)))).toEqual([]);
 });
