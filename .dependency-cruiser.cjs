@@ -43,6 +43,12 @@ module.exports = {
       to: { path: "^src/node/" },
     },
     {
+      name: "a-file-system-imports-no-other",
+      severity: "error",
+      from: { path: "^src/fs/(fat|exfat|fat-family|rfs|imfs)/" },
+      to: { path: "^src/fs/(fat|exfat|rfs|imfs)/", pathNot: "^src/fs/$1/" },
+    },
+    {
       name: "no-cycles",
       severity: "error",
       from: {},

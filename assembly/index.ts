@@ -4,7 +4,6 @@ export { digestPages, nonZeroRuns, sameBytes } from "./block";
 export { copyFromCache, copyToCache } from "./cache/bytes";
 export {
   blockState,
-  bufferData,
   bufferState,
   getBuffer,
   modifiedBlockIn,
@@ -24,6 +23,7 @@ export { dumpLines } from "./dump";
 export { exfatCountSet, exfatFindBit, exfatSetBits } from "./exfat/bitmap";
 export { exfatChecksum, exfatNameHash, exfatSetChecksum } from "./exfat/checksum";
 export { exfatScanDirectory, exfatSealSets } from "./exfat/directory";
+export { exfatReviewDirectory, exfatReviewedFiles, exfatStartReview } from "./exfat/review";
 export { fatAllocate, fatAllocateChains, fatCountFree, fatFindRun, fatFreeRun } from "./fat/allocate";
 export { listMarked } from "./fat/bitmap";
 export { fatCensus } from "./fat/census";
@@ -48,4 +48,3 @@ export { rfsHashNames } from "./rfs/hash";
 export function heapBase(): usize {
   return __heap_base;
 }
-export { exfatReviewDirectory, exfatReviewedFiles, exfatStartReview } from "./exfat/review";

@@ -136,10 +136,6 @@ export function modifiedBlockIn(disk: Disk, first: f64, count: f64): f64 {
   return -1;
 }
 
-export function bufferData(buffer: Buffer): usize {
-  return buffer.data;
-}
-
 export function bufferState(buffer: Buffer): u32 {
   return buffer.state;
 }

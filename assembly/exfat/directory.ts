@@ -3,8 +3,8 @@
 import { exfatSetChecksum, step16 } from "./checksum";
 
 export const FILE: u32 = 0x85;
-export const STREAM: u32 = 0xc0;
-export const NAME: u32 = 0xc1;
+const STREAM: u32 = 0xc0;
+const NAME: u32 = 0xc1;
 export const UNITS_PER_SLOT: u32 = 15;
 /** The bits "in use" and "secondary" of a type. */
 const CATEGORY: u32 = 0xc0;
@@ -74,7 +74,7 @@ export function exfatScanDirectory(slots: usize, slotCount: u32, startLimit: u32
 }
 
 /** Of a well-formed set, if its name is ASCII, for which all up-case tables agree. Otherwise -1. */
-export function asciiNameHash(address: usize): i32 {
+function asciiNameHash(address: usize): i32 {
   let sum: u32 = 0;
   for (let index: u32 = 0; index < <u32>load<u8>(address, 35); index++) {
     const unit = <u32>load<u16>(address + 32 * (index / UNITS_PER_SLOT) + 2 * (index % UNITS_PER_SLOT), 66);

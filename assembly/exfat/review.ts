@@ -1,5 +1,7 @@
 // Goes through a whole directory of a volume that is thought to be sound, and gives up at the first thing that is not.
 
+import { FIRST_CLUSTER } from "../fat/table";
+import { FORBIDDEN_LOW } from "../names";
 import { exfatFindBit, exfatSetBits } from "./bitmap";
 import { exfatSetChecksum, step16 } from "./checksum";
 import { FILE, isWellFormed, UNITS_PER_SLOT } from "./directory";
@@ -7,9 +9,6 @@ import { FILE, isWellFormed, UNITS_PER_SLOT } from "./directory";
 const IN_USE: u32 = 0x80;
 const DIRECTORY: u32 = 0x10;
 const NO_FAT_CHAIN: u32 = 2;
-const FIRST_CLUSTER: u32 = 2;
-/** A bit for each of the first 64 units that no name may have. Of the rest, only the backslash and the bar. */
-const FORBIDDEN: u64 = 0xd400_8404_ffff_ffff;
 const SUSPECT: i32 = -1;
 
 let owned: usize = 0;
@@ -39,7 +38,7 @@ function nameKey(address: usize): u64 {
   let dots: u32 = 0;
   for (let done: u32 = 0, at = address + 66; done < length; at += 2) {
     const unit = <u32>load<u16>(at);
-    if (unit < 64 ? ((FORBIDDEN >> unit) & 1) !== 0 : unit === 0x5c || unit === 0x7c) return 0;
+    if (unit < 64 ? ((FORBIDDEN_LOW >> unit) & 1) !== 0 : unit === 0x5c || unit === 0x7c) return 0;
     const upper = <u32>load<u16>(upCase + 2 * unit);
     hash = step16(step16(hash, upper & 0xff), upper >> 8);
     key = (key ^ upper) * 0x100_0000_01b3;

@@ -5,7 +5,7 @@ import { BAD, decodeEntry, FIRST_CLUSTER, FREE, isCluster, Table } from "./table
 
 /** The host reads these words, in this order. */
 @unmanaged
-export class Census {
+class Census {
   /** Bitmaps: of clusters that are in use and unclaimed, and of those that one of them leads to. */
   lostMarks: usize;
   linkedMarks: usize;

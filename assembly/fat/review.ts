@@ -1,5 +1,6 @@
 // Looks at every slot of a directory, those past its end mark too, and flags the ones that need a closer look.
 
+import { FORBIDDEN_LOW } from "../names";
 import {
   ATTRIBUTES,
   CASE_FLAGS,
@@ -46,9 +47,6 @@ const SLOTS_PER_SECTOR: u32 = 16;
 const GARBAGE_SUSPICION: u32 = 4;
 const MAX_PROBES: u32 = 32;
 const name = memory.data(544, 16);
-
-/** Bits for the characters from 0 to 63 that no name may have: the controls and seven marks of punctuation. */
-const FORBIDDEN_LOW: u64 = 0xd4008404ffffffff;
 
 function isForbidden(unit: u32): bool {
   return unit < 64 ? ((FORBIDDEN_LOW >> unit) & 1) !== 0 : unit === 0x5c || unit === 0x7c;

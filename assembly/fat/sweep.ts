@@ -10,7 +10,7 @@ import { closeWindow, entry, FIRST_CLUSTER, isCluster, Table } from "./table";
 
 /** The host fills in the words, in this order. The data area and the clusters are whole blocks of the disk. */
 @unmanaged
-export class Sweep {
+class Sweep {
   /** Three words for each directory that waits: its first cluster, its parent's, and how much deeper it may go. */
   stack: usize;
   stackCapacity: u32;

@@ -2,10 +2,10 @@ import { formatSize } from "../../src/base/size.js";
 import { printable } from "../../src/base/text.js";
 import { convertImage } from "../../src/node/convert-image.js";
 import { command } from "../command.js";
-import { wholeImage } from "../commands/part/settings.js";
 import { formatDuration, runLongJob, waitingFor } from "../long-job.js";
 import { imageOptions, jsonOption, storingOptions, textOption } from "../options.js";
 import { printJson, printLines, printWarnings } from "../output.js";
+import { wholeImage } from "./part/settings.js";
 
 export const convert = command(
   {

@@ -2,12 +2,12 @@ import { formatSize, parseSize } from "../../src/base/size.js";
 import { printable } from "../../src/base/text.js";
 import { resizeImage } from "../../src/node/resize-image.js";
 import { command } from "../command.js";
-import { wholeImage } from "../commands/part/settings.js";
 import { editOptions, printReport } from "../edit.js";
 import { UsageError } from "../failure.js";
 import { runLongJob, waitingFor } from "../long-job.js";
 import { environmentOptions, jsonOption, sectorSizeOption, textOption } from "../options.js";
 import { printWarnings } from "../output.js";
+import { wholeImage } from "./part/settings.js";
 
 export const resize = command(
   {

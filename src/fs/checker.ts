@@ -24,3 +24,9 @@ export interface VolumeTotals {
   usedBytes: number;
   totalBytes: number;
 }
+
+export const RESCUE_ADVICE = "save the files with `diskwright extract`, and build a new image from them";
+
+export const RECOPY_ADVICE = "copy the card or download the image again; `diskwright extract` saves what is here";
+
+export const CUT_COPY_ADVICE = "repair a complete copy; this one is left as it is";

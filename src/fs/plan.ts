@@ -2,6 +2,7 @@
 // works out the exact layout, and only then writes, once.
 
 import type { ByteOrder } from "../base/byte-order.js";
+import { invalidSetting } from "../base/error.js";
 import type { Job, Progress } from "../base/job.js";
 import type { CachedDisk } from "../block/cached-disk.js";
 import type { StreamWriter, Stripes } from "../block/stream-writer.js";
@@ -88,4 +89,10 @@ export interface VolumePlan {
   /** It sets only the bytes that it needs, and formatting is to leave the others alone. */
   readonly sparing?: boolean | undefined;
   write(output: VolumeOutput): Job<VolumeIdentity>;
+}
+
+/** For a format that has neither. */
+export function refuseInodeSettings({ inodes, groups = {} }: VolumeRequest, format: string): void {
+  if (inodes !== undefined || Object.values(groups).some((value) => value !== undefined))
+    throw invalidSetting(`${format} has no inodes and no groups; leave that setting out, or use --fs rfs`);
 }

@@ -114,6 +114,6 @@ export class Engine {
 }
 
 /** For a job that needs the module but no cache. */
-export function disklessEngine(): Engine {
-  return new Engine({ transfer: () => false }, 0, 0);
+export function disklessEngine(workBytes = 0): Engine {
+  return new Engine({ transfer: () => false }, 0, workBytes);
 }

@@ -26,7 +26,6 @@ export interface Exports {
   ): void;
   getBuffer(disk: number, block: number): number;
   readBuffer(disk: number, block: number): number;
-  bufferData(buffer: number): number;
   bufferState(buffer: number): number;
   releaseBuffer(buffer: number): void;
   releaseModified(buffer: number): void;

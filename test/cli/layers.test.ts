@@ -12,7 +12,13 @@ test("the layer check fails on each kind of import that it forbids, and on no ot
     cli: { "plain.ts": plain, "down.ts": imports("../src/fs/plain.js"), "stray.ts": imports("../src/new/plain.js") },
     src: {
       node: { "host.ts": imports("node:fs"), "up.ts": imports("../../cli/plain.js") },
-      fs: { "plain.ts": plain, "host.ts": imports("node:fs") },
+      fs: {
+        "plain.ts": plain,
+        "host.ts": imports("node:fs"),
+        "fat-family": { "plain.ts": plain },
+        fat: { "plain.ts": plain, "own.ts": imports("./plain.js"), "shared.ts": imports("../fat-family/plain.js") },
+        exfat: { "across.ts": imports("../fat/plain.js") },
+      },
       block: {
         "up.ts": imports("../fs/plain.js"),
         "types.ts": 'import type { Kind } from "../fs/plain.js";\nexport type Copy = Kind;\n',
@@ -30,6 +36,7 @@ test("the layer check fails on each kind of import that it forbids, and on no ot
   });
   expect(status).not.toBe(0);
   expect([...stdout.matchAll(/error (\S+: \S+)/g)].map((match) => match[1]).sort()).toEqual([
+    "a-file-system-imports-no-other: src/fs/exfat/across.ts",
     "every-file-is-in-a-layer: cli/stray.ts",
     "imports-point-down: src/block/types.ts",
     "imports-point-down: src/block/up.ts",

@@ -3,10 +3,11 @@
 import { KiB } from "../../base/size.js";
 import { pastTheEnd } from "../../wasm/cache.js";
 import { countSetBits, findBit } from "../../wasm/exfat.js";
-import type { ExtentMap } from "../fat/extent-map.js";
-import { FIRST_CLUSTER } from "../fat/geometry.js";
+import { FIRST_CLUSTER } from "../fat-family/clusters.js";
+import type { ExtentMap } from "../fat-family/extent-map.js";
+import { readMapped } from "../fat-family/extent-map.js";
 import { ClusterBits } from "./cluster-bits.js";
-import { type ClusterRun, type Clusters, readMapped } from "./clusters.js";
+import type { ClusterRun, Clusters } from "./clusters.js";
 
 const CLUSTERS_PER_READ = 8 * 256 * KiB;
 

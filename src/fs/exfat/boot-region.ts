@@ -5,7 +5,7 @@ import type { CachedDisk } from "../../block/cached-disk.js";
 import { SECTOR_SIZES } from "../../block/device.js";
 import type { Engine } from "../../wasm/engine.js";
 import { checksum } from "../../wasm/exfat.js";
-import { FIRST_CLUSTER } from "../fat/geometry.js";
+import { FIRST_CLUSTER, isCluster } from "../fat-family/clusters.js";
 import { BOOT_REGION_SECTORS, type Geometry, MAX_CLUSTER_BYTES } from "./geometry.js";
 
 export const bootSector = layout({
@@ -62,9 +62,7 @@ export function bootProblem(fields: BootFields): string | undefined {
   if (heapSector < fatSector + fatCount * fatSectors) return "its clusters start in the allocation table";
   if (clusterCount === 0) return "it counts no clusters";
   if (fatSectors * sectorSize < 4 * (clusterCount + FIRST_CLUSTER)) return "its allocation table is too small";
-  const { rootCluster } = fields;
-  const isCluster = rootCluster >= FIRST_CLUSTER && rootCluster < clusterCount + FIRST_CLUSTER;
-  return isCluster ? undefined : "its root directory is outside the volume";
+  return isCluster(fields, fields.rootCluster) ? undefined : "its root directory is outside the volume";
 }
 
 /** Of fields that have no `bootProblem`. */

@@ -1,9 +1,10 @@
 // A bit for each cluster of a volume, laid out as in its allocation bitmap, in a memory that the module can work on.
 
 import { roundUp } from "../../base/size.js";
-import { Engine } from "../../wasm/engine.js";
+import type { Engine } from "../../wasm/engine.js";
+import { disklessEngine } from "../../wasm/engine.js";
 import { countSetBits, findBit, setBits } from "../../wasm/exfat.js";
-import { FIRST_CLUSTER } from "../fat/geometry.js";
+import { FIRST_CLUSTER } from "../fat-family/clusters.js";
 import type { ClusterRun } from "./clusters.js";
 
 /** Whole sectors of any size, and what the module reads beyond the last bit. */
@@ -18,7 +19,7 @@ export class ClusterBits {
   private readonly engine: Engine;
 
   /** It takes the start of the engine's work area. */
-  constructor(clusterCount: number, engine = new Engine({ transfer: () => false }, 0, roomForBits(clusterCount))) {
+  constructor(clusterCount: number, engine: Engine = disklessEngine(roomForBits(clusterCount))) {
     this.engine = engine;
     this.bytes = engine.work.subarray(0, roomForBits(clusterCount));
     this.end = FIRST_CLUSTER + clusterCount;

@@ -3,8 +3,8 @@
 import { DiskwrightError } from "../../base/error.js";
 import type { CachedDisk } from "../../block/cached-disk.js";
 import { BAD_CLUSTER, type ChainEnd, END_OF_CHAIN, TableCore } from "../../wasm/fat-table.js";
-import { ExtentMap } from "../fat/extent-map.js";
-import { clusterAt, FIRST_CLUSTER } from "../fat/geometry.js";
+import { clusterAt, FIRST_CLUSTER } from "../fat-family/clusters.js";
+import { ExtentMap } from "../fat-family/extent-map.js";
 import type { Boot } from "./boot-region.js";
 import { type Geometry, MAX_CLUSTERS } from "./geometry.js";
 
@@ -56,11 +56,6 @@ export function placementOf({ geometry, table }: Clusters, stream: Stream, byteL
   const count = firstCluster < FIRST_CLUSTER ? 0 : Math.min(wanted, clusterCount + FIRST_CLUSTER - firstCluster);
   if (count > 0) map.addClusters(geometry, [firstCluster, count]);
   return { map, end: count === wanted ? "proper" : "outside" };
-}
-
-/** Reads round the cache, up to the end of the map or of the disk, and returns how many bytes. */
-export function readMapped(disk: CachedDisk, map: ExtentMap, position: number, target: Uint8Array): number {
-  return map.transfer(position, target, disk.byteLength, (byteOffset, piece) => disk.readBulk(byteOffset, piece));
 }
 
 /** From byte `start` of the map on. */

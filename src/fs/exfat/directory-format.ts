@@ -1,6 +1,6 @@
-import type { DirectoryFormat } from "../fat/content.js";
-import { SLOT_BYTES } from "../fat/geometry.js";
-import { nameProblemOn } from "../fat/names.js";
+import type { DirectoryFormat } from "../fat-family/content.js";
+import { nameProblemOn } from "../fat-family/names.js";
+import { SLOT_BYTES } from "../fat-family/slots.js";
 import { setSlotsFor } from "./entry.js";
 import { MAX_DIRECTORY_BYTES } from "./geometry.js";
 import { standardUpCase, type UpCase } from "./up-case.js";

@@ -1,8 +1,8 @@
 // The raw slots of one directory, as they are to be. The editor's commit decides when each reaches the disk.
 
 import type { CachedDisk } from "../../block/cached-disk.js";
-import type { ExtentMap } from "../fat/extent-map.js";
-import { SLOT_BYTES } from "../fat/geometry.js";
+import type { ExtentMap } from "../fat-family/extent-map.js";
+import { SLOT_BYTES } from "../fat-family/slots.js";
 import { IN_USE } from "./entry.js";
 
 export interface SlotRange {

@@ -1,6 +1,6 @@
 import { DiskwrightError } from "../../base/error.js";
 import { scanSets } from "../../wasm/exfat.js";
-import { SLOT_BYTES } from "../fat/geometry.js";
+import { SLOT_BYTES } from "../fat-family/slots.js";
 import type { DirectoryEntry, Listing } from "../file-system.js";
 import { DirectorySlots } from "./directory-slots.js";
 import { ExfatNode } from "./node.js";

@@ -3,9 +3,8 @@
 import { layout, raw, u8, u16, u32, u64 } from "../../base/layout.js";
 import type { Engine } from "../../wasm/engine.js";
 import { nameHash, setChecksum } from "../../wasm/exfat.js";
-import { ATTRIBUTE } from "../fat/entry.js";
-import { SLOT_BYTES } from "../fat/geometry.js";
-import { NOT_ASCII } from "../fat/names.js";
+import { NOT_ASCII } from "../fat-family/names.js";
+import { ATTRIBUTE, SLOT_BYTES } from "../fat-family/slots.js";
 import type { Stream } from "./clusters.js";
 import type { StoredTime } from "./time.js";
 import type { UpCase } from "./up-case.js";
@@ -19,8 +18,6 @@ export const ENTRY_TYPE = {
   guid: 0xa0,
   stream: 0xc0,
   name: 0xc1,
-  vendorExtension: 0xe0,
-  vendorAllocation: 0xe1,
 } as const;
 export const IN_USE = 0x80;
 export const SECONDARY = 0x40;
@@ -75,7 +72,7 @@ export function setSlotsFor(name: string): number {
 }
 
 /** Fills the name entries of a set of zeros that starts at `base`. */
-export function encodeName(set: Uint8Array, name: string, base = 0): void {
+function encodeName(set: Uint8Array, name: string, base = 0): void {
   for (let index = 0; index < name.length; index++) {
     const slotOffset = base + (2 + Math.floor(index / UNITS_PER_NAME_SLOT)) * SLOT_BYTES;
     const at = slotOffset + TEXT_OFFSET + 2 * (index % UNITS_PER_NAME_SLOT);

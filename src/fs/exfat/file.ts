@@ -1,9 +1,10 @@
 import { roundUp } from "../../base/size.js";
 import { pastTheEnd } from "../../wasm/cache.js";
 import { CountedFile } from "../counted-file.js";
-import { shortChainError } from "../fat/file.js";
+import { shortChainError } from "../fat-family/clusters.js";
+import { readMapped } from "../fat-family/extent-map.js";
 import type { OpenFile } from "../file-system.js";
-import { type Placement, placementOf, readMapped } from "./clusters.js";
+import { type Placement, placementOf } from "./clusters.js";
 import type { ExfatNode } from "./node.js";
 import type { ExfatVolume } from "./volume.js";
 

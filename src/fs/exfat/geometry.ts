@@ -1,5 +1,5 @@
 import { MiB } from "../../base/size.js";
-import type { ClusterHeap } from "../fat/geometry.js";
+import type { ClusterHeap } from "../fat-family/clusters.js";
 
 export const MAX_CLUSTER_BYTES = 32 * MiB;
 export const MAX_DIRECTORY_BYTES = 256 * MiB;

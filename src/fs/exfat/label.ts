@@ -2,8 +2,8 @@
 
 import { invalidSetting } from "../../base/error.js";
 import { u16 } from "../../base/layout.js";
-import { SLOT_BYTES } from "../fat/geometry.js";
-import { FORBIDDEN_IN_NAME } from "../fat/names.js";
+import { FORBIDDEN_IN_NAME } from "../fat-family/names.js";
+import { SLOT_BYTES } from "../fat-family/slots.js";
 import { ENTRY_TYPE, labelEntry, MAX_LABEL_UNITS, TEXT_OFFSET } from "./entry.js";
 
 export function decodeLabel(slots: Uint8Array, offset: number): string {

@@ -1,7 +1,5 @@
 import type { TimeZone } from "../../base/time-zone.js";
-import { ATTRIBUTE } from "../fat/entry.js";
-import { SLOT_BYTES } from "../fat/geometry.js";
-import { modeOfAttributes } from "../fat/node.js";
+import { ATTRIBUTE, modeOfAttributes, SLOT_BYTES } from "../fat-family/slots.js";
 import type { Node } from "../file-system.js";
 import type { Placement, Stream } from "./clusters.js";
 import { fileEntry, STREAM_FLAG, streamEntry } from "./entry.js";

@@ -2,10 +2,11 @@ import { DiskwrightError } from "../../base/error.js";
 import { KiB } from "../../base/size.js";
 import type { CachedDisk } from "../../block/cached-disk.js";
 import { pastTheEnd } from "../../wasm/cache.js";
-import type { ExtentMap } from "../fat/extent-map.js";
-import { SLOT_BYTES } from "../fat/geometry.js";
-import { CHAIN_DAMAGE } from "../fat/table.js";
-import { type Clusters, placementOf, readMapped, type Stream } from "./clusters.js";
+import { CHAIN_DAMAGE } from "../fat-family/clusters.js";
+import type { ExtentMap } from "../fat-family/extent-map.js";
+import { readMapped } from "../fat-family/extent-map.js";
+import { endMarkIn } from "../fat-family/slots.js";
+import { type Clusters, placementOf, type Stream } from "./clusters.js";
 import { MAX_DIRECTORY_BYTES } from "./geometry.js";
 
 /** Clusters can be large and most directories are small, so reads start at this and double. */
@@ -17,12 +18,6 @@ export interface RawDirectory {
   map: ExtentMap;
   /** Why there may be more than `bytes`. */
   damage: DiskwrightError | undefined;
-}
-
-export function endMarkIn(bytes: Uint8Array, start: number, end: number): number {
-  let at = start;
-  while (at < end && bytes[at] !== 0) at += SLOT_BYTES;
-  return at;
 }
 
 /** Up to the end mark, or else as far as the map and the disk go. */

@@ -5,12 +5,13 @@ import { KiB, MiB } from "../../base/size.js";
 import { BufferCache } from "../../block/buffer-cache.js";
 import type { BlockDevice } from "../../block/device.js";
 import { DirectoryReview } from "../../wasm/exfat.js";
-import type { ExtentMap } from "../fat/extent-map.js";
-import { SLOT_BYTES } from "../fat/geometry.js";
+import type { ExtentMap } from "../fat-family/extent-map.js";
+import { readMapped } from "../fat-family/extent-map.js";
+import { SLOT_BYTES } from "../fat-family/slots.js";
 import type { Environment } from "../file-system.js";
 import type { Boot } from "./boot-region.js";
 import { ClusterBits, roomForBits } from "./cluster-bits.js";
-import { placementOf, readMapped, runsOf } from "./clusters.js";
+import { placementOf, runsOf } from "./clusters.js";
 import {
   ENTRY_TYPE,
   type Extent,

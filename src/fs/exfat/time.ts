@@ -1,7 +1,7 @@
 // exFAT's times: FAT's stamp, hundredths of a second on top of it, and the zone's offset if the writer knew it.
 
 import type { TimeZone } from "../../base/time-zone.js";
-import { decodeTime, encodeTime } from "../fat/time.js";
+import { decodeTime, encodeTime } from "../fat-family/time.js";
 
 export interface StoredTime {
   readonly stamp: number;

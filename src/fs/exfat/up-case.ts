@@ -1,6 +1,6 @@
 // The table by which a volume compares names. Each volume carries its own.
 
-import { NOT_ASCII } from "../fat/names.js";
+import { NOT_ASCII } from "../fat-family/names.js";
 
 const UNIT_COUNT = 0x10000;
 /** In a stored table, the next unit counts the units that stay as they are. */

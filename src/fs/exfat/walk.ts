@@ -1,7 +1,8 @@
 // Everything that has clusters, parents first. It goes through no cluster of a directory twice.
 
 import { scanSets } from "../../wasm/exfat.js";
-import { SLOT_BYTES } from "../fat/geometry.js";
+import { SLOT_BYTES } from "../fat-family/slots.js";
+import { pathOf } from "../trail.js";
 import type { Claims, Followed } from "./claims.js";
 import { type ClusterRun, type Clusters, mapOf } from "./clusters.js";
 import { ENTRY_TYPE, type Extent, extentOf, extentsBeside, isDirectorySet } from "./entry.js";
@@ -26,17 +27,6 @@ export interface Holding extends Followed {
 }
 
 export const TABLE_NAMES = { bitmap: "the allocation bitmap", "up-case": "the up-case table" } as const;
-
-export interface Named {
-  readonly name: string;
-  readonly parent: Named | undefined;
-}
-
-export function pathOf(holding: Named): string {
-  const names: string[] = [];
-  for (let step = holding; step.parent; step = step.parent) names.push(step.name);
-  return `/${names.reverse().join("/")}`;
-}
 
 export function nameOf(holding: Holding): string {
   const { kind } = holding;

@@ -1,4 +1,4 @@
-// The boot sector and FAT32's FSInfo sector, in both directions.
+// The boot sector, in both directions.
 
 import { ascii, layout, raw, u8, u16, u32 } from "../../base/layout.js";
 import { isPowerOfTwo } from "../../base/size.js";
@@ -7,6 +7,7 @@ import { FLOPPIES } from "./floppy.js";
 import { type Geometry, geometryOf, narrowWidth, type Parameters } from "./geometry.js";
 
 export const BOOT_BYTES = 512;
+export const BOOT_MARK = 0xaa55;
 export const FS_INFO_SECTOR = 1;
 export const BACKUP_SECTOR = 6;
 
@@ -51,14 +52,6 @@ export const WITH_SERIAL = 0x28;
 export const WITH_SERIAL_AND_LABEL = 0x29;
 export const DIRTY = 0x01;
 export const MIRRORING_OFF = 0x80;
-
-export const fsInfo = layout({
-  leadSignature: u32(0),
-  middleSignature: u32(484),
-  freeClusters: u32(488),
-  nextFree: u32(492),
-  trailSignature: u32(508),
-});
 
 export function extensionOffset({ width }: Pick<Parameters, "width">): number {
   return width === 32 ? 64 : 36;
@@ -110,6 +103,13 @@ function parametersByMediaByte(disk: CachedDisk): Parameters | undefined {
   if (!floppy) return undefined;
   const [media, ...rest] = disk.readBytes(BOOT_BYTES, new Uint8Array(3));
   return media === floppy.parameters.media && rest.every((byte) => byte === 0xff) ? floppy.parameters : undefined;
+}
+
+/** Undefined if the disk ends before it does. */
+export function sectorAt(disk: CachedDisk, byteOffset: number): Uint8Array | undefined {
+  return byteOffset + BOOT_BYTES <= disk.byteLength
+    ? disk.readBytes(byteOffset, new Uint8Array(BOOT_BYTES))
+    : undefined;
 }
 
 /** Undefined if the disk does not start with a FAT volume. */
@@ -182,7 +182,7 @@ export function encodeBootSector(parameters: Parameters, { startSector, serial, 
     totalSectors32: small ? 0 : totalSectors,
     fatSectors16: width === 32 ? 0 : fatSectors,
     hiddenSectors: hiddenSectorsAt(startSector),
-    signature: 0xaa55,
+    signature: BOOT_MARK,
   });
   if (width === 32) {
     fat32.encode(bytes, { fatSectors, rootCluster, fsInfoSector: FS_INFO_SECTOR, backupSector: BACKUP_SECTOR });
@@ -240,45 +240,8 @@ export function relocate(disk: CachedDisk, byteOffset: number): void {
   const { sectorSize } = boot.geometry;
   for (const sector of new Set([0, boot.backupSector ?? 0])) {
     const bytes = disk.readBytes(sector * sectorSize, new Uint8Array(BOOT_BYTES));
-    if (sector > 0 && common.fields.signature.get(bytes) !== 0xaa55) continue;
+    if (sector > 0 && common.fields.signature.get(bytes) !== BOOT_MARK) continue;
     common.fields.hiddenSectors.set(bytes, hiddenSectorsAt(byteOffset / sectorSize));
     disk.writeBytes(sector * sectorSize, bytes);
   }
-}
-
-export interface FreeSpaceHint {
-  freeClusters: number;
-  nextFree: number;
-}
-
-export const FS_INFO_SIGNATURES = {
-  leadSignature: 0x41615252,
-  middleSignature: 0x61417272,
-  trailSignature: 0xaa550000,
-};
-
-export function encodeFsInfo(sectorSize: number, freeClusters: number, nextFree: number): Uint8Array {
-  const bytes = new Uint8Array(sectorSize);
-  fsInfo.encode(bytes, { ...FS_INFO_SIGNATURES, freeClusters, nextFree });
-  return bytes;
-}
-
-/** Either number may be anything. Undefined if the volume has no valid FSInfo sector. */
-export function readFsInfo(disk: CachedDisk, { geometry, fsInfoSector }: BootSector): FreeSpaceHint | undefined {
-  if (fsInfoSector === undefined) return undefined;
-  const values = fsInfo.decode(disk.readBytes(fsInfoSector * geometry.sectorSize, new Uint8Array(BOOT_BYTES)));
-  const valid =
-    values.leadSignature === FS_INFO_SIGNATURES.leadSignature &&
-    values.middleSignature === FS_INFO_SIGNATURES.middleSignature;
-  return valid ? values : undefined;
-}
-
-/** Writes only if there is such a sector and it says something else. */
-export function writeFsInfo(disk: CachedDisk, boot: BootSector, hint: FreeSpaceHint): void {
-  const stored = readFsInfo(disk, boot);
-  if (!stored || (stored.freeClusters === hint.freeClusters && stored.nextFree === hint.nextFree)) return;
-  const byteOffset = (boot.fsInfoSector as number) * boot.geometry.sectorSize;
-  const bytes = disk.readBytes(byteOffset, new Uint8Array(BOOT_BYTES));
-  fsInfo.encode(bytes, hint);
-  disk.writeBytes(byteOffset, bytes);
 }

@@ -1,13 +1,10 @@
 // The raw slots of one directory. Changes stay here until the editor's commit writes them.
 
 import type { CachedDisk } from "../../block/cached-disk.js";
+import { SECTOR_BYTES } from "../fat-family/clusters.js";
+import type { ExtentMap } from "../fat-family/extent-map.js";
+import { SLOT_BYTES, SLOTS_PER_SECTOR, sectorOf } from "../fat-family/slots.js";
 import { DELETED, isLongSlot } from "./entry.js";
-import type { ExtentMap } from "./extent-map.js";
-import { SLOT_BYTES } from "./geometry.js";
-
-/** Changes are tracked in the unit that a device writes whole or not at all. */
-const SLOTS_PER_SECTOR = 16;
-const SECTOR_BYTES = SLOTS_PER_SECTOR * SLOT_BYTES;
 
 export class DirectorySlots {
   /** Zeros from the end mark on. */
@@ -85,8 +82,4 @@ export class DirectorySlots {
     this.changedSectors.clear();
     this.writtenEndSlot = this.endSlot;
   }
-}
-
-export function sectorOf(slot: number): number {
-  return Math.floor(slot / SLOTS_PER_SECTOR);
 }

@@ -1,14 +1,15 @@
 import { DiskwrightError } from "../../base/error.js";
 import { pastTheEnd } from "../../wasm/cache.js";
 import { scanDirectory } from "../../wasm/fat-directory.js";
+import { CHAIN_DAMAGE, clustersFor } from "../fat-family/clusters.js";
+import { ExtentMap, readMapped } from "../fat-family/extent-map.js";
+import { ATTRIBUTE, SLOT_BYTES } from "../fat-family/slots.js";
 import type { DirectoryEntry, Listing } from "../file-system.js";
 import { DirectorySlots } from "./directory-slots.js";
-import { ATTRIBUTE, decodeNameField, decodeShortName, PARENT, SELF, shortSlot } from "./entry.js";
-import { ExtentMap } from "./extent-map.js";
-import { MAX_DIRECTORY_BYTES, SLOT_BYTES } from "./geometry.js";
+import { decodeNameField, decodeShortName, isDotSlot, shortSlot } from "./entry.js";
+import { MAX_DIRECTORY_BYTES } from "./geometry.js";
 import { foldCase } from "./names.js";
 import { FatNode } from "./node.js";
-import { CHAIN_DAMAGE } from "./table.js";
 import type { FatVolume } from "./volume.js";
 
 export interface FatEntry extends DirectoryEntry {
@@ -29,7 +30,7 @@ export interface RawDirectory {
 export function readRawDirectory(
   { disk, geometry, table }: Pick<FatVolume, "disk" | "geometry" | "table">,
   firstCluster: number | undefined,
-  maxClusters: number = Math.ceil(MAX_DIRECTORY_BYTES / geometry.clusterSize),
+  maxClusters: number = clustersFor(geometry, MAX_DIRECTORY_BYTES),
 ): RawDirectory {
   const map = new ExtentMap();
   let damage: DiskwrightError | undefined;
@@ -42,7 +43,7 @@ export function readRawDirectory(
   }
   const target = disk.engine.input.subarray(0, Math.min(map.byteLength, MAX_DIRECTORY_BYTES));
   // Round the cache: a directory is kept decoded, and passing it through took half of a walk's time.
-  const length = map.transfer(0, target, disk.byteLength, (byteOffset, piece) => disk.readBulk(byteOffset, piece));
+  const length = readMapped(disk, map, 0, target);
   return { bytes: target.subarray(0, length), map, damage: length < target.length ? pastTheEnd() : damage };
 }
 
@@ -144,10 +145,7 @@ export class FatDirectory implements Listing {
       if (!(attributes & ATTRIBUTE.directory)) this.labelSlots.push(slot);
       return;
     }
-    if (bytes[offset] === 0x2e && longSlots === 0) {
-      const shortName = shortSlot.name.get(bytes, offset);
-      if (shortName === SELF.shortName || shortName === PARENT.shortName) return;
-    }
+    if (longSlots === 0 && isDotSlot(bytes, offset)) return;
     const node = new FatNode(this.volume.nodeContext, this.node, slot, bytes, offset);
     this.bySlot.set(slot, {
       name: name || decodeShortName(bytes, offset, this.volume.codePage),

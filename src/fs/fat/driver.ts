@@ -2,21 +2,22 @@ import type { Job } from "../../base/job.js";
 import type { CachedDisk } from "../../block/cached-disk.js";
 import type { Allocation } from "../allocation.js";
 import type { DeletedSearch } from "../deleted.js";
+import { clusterOffset, clustersFor } from "../fat-family/clusters.js";
+import { MAX_NAME_UNITS } from "../fat-family/names.js";
+import { formatSerial } from "../fat-family/serial.js";
 import type { DiskFileSystem, Environment, Node, VolumeIdentity, VolumeUsage } from "../file-system.js";
 import type { Structures } from "../structures.js";
 import type { Traits } from "../traits.js";
-import { allocationOf } from "./allocation.js";
-import { findDeleted } from "./deleted.js";
 import type { FatDirectory, FatEntry } from "./directory.js";
 import { FatEditor } from "./edit/editor.js";
 import { FatFile } from "./file.js";
-import { clusterOffset, MAX_FILE_BYTES } from "./geometry.js";
-import { formatSerial } from "./label.js";
-import { MAX_NAME_UNITS } from "./names.js";
+import { MAX_FILE_BYTES } from "./geometry.js";
 import type { FatNode } from "./node.js";
-import { FatSalvage } from "./rescue/salvage.js";
-import { structuresOf } from "./structures.js";
-import { traitsOf } from "./traits.js";
+import { allocationOf } from "./view/allocation.js";
+import { findDeleted } from "./view/deleted.js";
+import { FatSalvage } from "./view/salvage.js";
+import { structuresOf } from "./view/structures.js";
+import { traitsOf } from "./view/traits.js";
 import { FatVolume } from "./volume.js";
 
 export class FatFileSystem implements DiskFileSystem {
@@ -63,8 +64,7 @@ export class FatFileSystem implements DiskFileSystem {
     const { firstCluster, size } = file as FatNode;
     if (size === 0) return 0;
     const byteOffset = clusterOffset(geometry, firstCluster);
-    const whole =
-      table.isRun(firstCluster, Math.ceil(size / geometry.clusterSize)) && byteOffset + size <= disk.byteLength;
+    const whole = table.isRun(firstCluster, clustersFor(geometry, size)) && byteOffset + size <= disk.byteLength;
     return whole ? byteOffset : undefined;
   }
 

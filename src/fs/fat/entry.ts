@@ -2,10 +2,9 @@
 
 import { ascii, layout, raw, u8, u16, u32 } from "../../base/layout.js";
 import type { CodePage } from "../code-page.js";
-import { SLOT_BYTES } from "./geometry.js";
+import { ATTRIBUTE, SLOT_BYTES } from "../fat-family/slots.js";
 import { LOWER_CASE_BASE, LOWER_CASE_EXTENSION, type StoredName, slotsFor, UNITS_PER_LONG_SLOT } from "./names.js";
 
-export const ATTRIBUTE = { readOnly: 0x01, label: 0x08, directory: 0x10, archive: 0x20, longName: 0x0f };
 export const DELETED = 0xe5;
 /** Stands for a first byte of 0xE5, which would mean deleted. */
 const ESCAPED_E5 = 0x05;
@@ -130,4 +129,8 @@ export function decodeShortName(bytes: Uint8Array, offset: number, codePage: Cod
   };
   const extension = part(8, 11, LOWER_CASE_EXTENSION);
   return part(0, 8, LOWER_CASE_BASE) + (extension && `.${extension}`);
+}
+
+export function isDotSlot(bytes: Uint8Array, offset: number): boolean {
+  return bytes[offset] === 0x2e && [SELF.shortName, PARENT.shortName].includes(shortSlot.name.get(bytes, offset));
 }

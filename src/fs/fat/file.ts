@@ -1,11 +1,10 @@
-import { DiskwrightError } from "../../base/error.js";
-import { formatCount, roundUp } from "../../base/size.js";
+import { roundUp } from "../../base/size.js";
 import { pastTheEnd } from "../../wasm/cache.js";
 import { CountedFile } from "../counted-file.js";
+import { clustersFor, shortChainError } from "../fat-family/clusters.js";
+import { ExtentMap, readMapped } from "../fat-family/extent-map.js";
 import type { OpenFile } from "../file-system.js";
-import { ExtentMap } from "./extent-map.js";
 import type { FatNode } from "./node.js";
-import { CHAIN_DAMAGE } from "./table.js";
 import type { FatVolume } from "./volume.js";
 
 const NO_CHAIN = { extents: [], end: "proper" } as const;
@@ -13,18 +12,10 @@ const NO_CHAIN = { extents: [], end: "proper" } as const;
 /** A file's clusters: as many as its size needs, or with `whole` any surplus too. */
 export function chainOf({ table, geometry }: FatVolume, node: FatNode, whole = false): NonNullable<FatNode["chain"]> {
   if (node.chain && !(whole && node.chain.end === "limit")) return node.chain;
-  const limit = whole ? geometry.clusterCount : Math.ceil(node.size / geometry.clusterSize);
+  const limit = whole ? geometry.clusterCount : clustersFor(geometry, node.size);
   const { extents, end } = node.firstCluster === 0 ? NO_CHAIN : table.chain(node.firstCluster, limit);
   node.chain = { map: new ExtentMap().addClusters(geometry, extents), end };
   return node.chain;
-}
-
-export function shortChainError(size: number, chain: FatNode["chain"]): DiskwrightError {
-  const extent = `${formatCount(chain?.map.byteLength ?? 0)} of its ${formatCount(size)} bytes`;
-  return new DiskwrightError(
-    "EUCLEAN",
-    `the file's cluster chain ${CHAIN_DAMAGE[chain?.end ?? "proper"]} after ${extent}`,
-  );
 }
 
 export class FatFile extends CountedFile<FatVolume, FatNode> implements OpenFile {
@@ -37,9 +28,7 @@ export class FatFile extends CountedFile<FatVolume, FatNode> implements OpenFile
     // the engine's own buffers may be filled past the end of the file.
     const end = disk.engine.holds(target) ? roundUp(size, disk.blockSize) : size;
     const wanted = target.length > end - position ? target.subarray(0, end - position) : target;
-    const count = map.transfer(position, wanted, disk.byteLength, (byteOffset, piece) =>
-      disk.readBulk(byteOffset, piece),
-    );
+    const count = readMapped(disk, map, position, wanted);
     if (count > 0) return Math.min(count, size - position);
     throw position < map.byteLength ? pastTheEnd() : shortChainError(size, this.node.chain);
   }

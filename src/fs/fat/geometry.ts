@@ -1,11 +1,11 @@
 // Where everything lies in a FAT volume.
 
 import { formatSize } from "../../base/size.js";
+import { FIRST_CLUSTER } from "../fat-family/clusters.js";
+import { SLOT_BYTES } from "../fat-family/slots.js";
 
 export type Width = 12 | 16 | 32;
 
-export const SLOT_BYTES = 32;
-export const FIRST_CLUSTER = 2;
 /** The most that any directory holds. */
 export const MAX_DIRECTORY_SLOTS = 65536;
 export const MAX_DIRECTORY_BYTES = MAX_DIRECTORY_SLOTS * SLOT_BYTES;
@@ -67,31 +67,9 @@ export function geometryOf(parameters: Parameters): Geometry {
   };
 }
 
-export function isCluster({ clusterCount }: Geometry, value: number): boolean {
-  return value >= FIRST_CLUSTER && value < FIRST_CLUSTER + clusterCount;
-}
-
-export function clustersFor({ clusterSize }: Geometry, size: number): number {
-  return Math.ceil(size / clusterSize);
-}
-
 /** Where one copy of the allocation table starts. */
 export function copyOffset({ fatOffset, fatSectors, sectorSize }: Geometry, copy = 0): number {
   return fatOffset + copy * fatSectors * sectorSize;
-}
-
-/** Where clusters lie, in exFAT as in FAT. */
-export interface ClusterHeap {
-  readonly dataOffset: number;
-  readonly clusterSize: number;
-}
-
-export function clusterOffset({ dataOffset, clusterSize }: ClusterHeap, cluster: number): number {
-  return dataOffset + (cluster - FIRST_CLUSTER) * clusterSize;
-}
-
-export function clusterAt({ dataOffset, clusterSize }: ClusterHeap, byteOffset: number): number {
-  return FIRST_CLUSTER + Math.floor((byteOffset - dataOffset) / clusterSize);
 }
 
 /** Why FAT cannot hold a file of that size, as the rest of a sentence about it. */

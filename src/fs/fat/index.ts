@@ -1,10 +1,10 @@
 import type { FileSystemType } from "../file-system.js";
 import { readBootSector } from "./boot-sector.js";
+import { FatPlanner } from "./build/planner.js";
 import { checkFat } from "./check/check.js";
 import { resemblesFat } from "./check/layout.js";
 import { FatFileSystem } from "./driver.js";
 import { foldCase, nameProblem } from "./names.js";
-import { FatPlanner } from "./planner.js";
 
 export const fat: FileSystemType = {
   names: ["fat", "fat12", "fat16", "fat32"],

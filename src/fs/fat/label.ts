@@ -1,7 +1,6 @@
-// The volume's label and serial number, as people write them and as FAT stores them.
+// The volume's label, as people write it and as FAT stores it.
 
 import { invalidSetting } from "../../base/error.js";
-import { hex } from "../../base/size.js";
 import type { CodePage } from "../code-page.js";
 
 const LABEL_BYTES = 11;
@@ -23,14 +22,4 @@ export function encodeLabel(label: string, codePage: CodePage): Uint8Array | und
   const field = new Uint8Array(LABEL_BYTES).fill(0x20);
   field.set(encoded);
   return field;
-}
-
-export function formatSerial(serial: number): string {
-  return `${hex(serial >>> 16, 4)}-${hex(serial & 0xffff, 4)}`;
-}
-
-export function parseSerial(text: string): number {
-  const match = /^(?:0x)?([0-9a-f]{4})-?([0-9a-f]{4})$/i.exec(text.trim());
-  if (!match) throw invalidSetting(`the serial number "${text}" is not eight hexadecimal digits like 1A2B-3C4D`);
-  return Number.parseInt(`${match[1]}${match[2]}`, 16);
 }

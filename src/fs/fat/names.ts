@@ -1,39 +1,17 @@
-// Which names FAT can hold, when two are the same, and how each gets its 8.3 short name.
+// When two names are the same on FAT, and how each gets its 8.3 short name.
 
-export const MAX_NAME_UNITS = 255;
+import { NOT_ASCII, nameProblemOn } from "../fat-family/names.js";
+
 export const UNITS_PER_LONG_SLOT = 13;
 export const MAX_LONG_SLOTS = 20;
 export const LOWER_CASE_BASE = 0x08;
 export const LOWER_CASE_EXTENSION = 0x10;
 
-// biome-ignore lint/suspicious/noControlCharactersInRegex: FAT forbids exactly these
-export const FORBIDDEN_IN_NAME = /[\x00-\x1f"*/:<>?\\|]/;
 const SHORT_FORM = /^([\w!#$%&'()@^`{}~-]{1,8})(?:\.([\w!#$%&'()@^`{}~-]{1,3}))?$/;
 /** A short form whose parts each have one case. */
 const SINGLE_SLOT =
   /^(?:[A-Z\d_!#$%&'()@^`{}~-]{1,8}|[a-z\d_!#$%&'()@^`{}~-]{1,8})(?:\.(?:[A-Z\d_!#$%&'()@^`{}~-]{1,3}|[a-z\d_!#$%&'()@^`{}~-]{1,3}))?$/;
-/** Settles nearly every name with one test. */
-const PLAINLY_LEGAL = /^[\w .-]{0,254}\w$/;
-/** In names between slashes: an odd character, a bad end, a name that is empty or too long. */
-const NOT_PLAIN = /[^\w !#$%&'()+,.;=@[\]^`{}~/-]|(?:^|[ ./])(?:\/|$)|(?:^|\/)[^/]{256}/;
 const NOT_SHORT = /[^\w!#$%&'()@^`{}~-]/gu;
-export const NOT_ASCII = /[^\0-\x7f]/;
-
-/** Why the format cannot hold the name, as the rest of a sentence about it. */
-export function nameProblemOn(format: "FAT" | "exFAT", name: string): string | undefined {
-  if (PLAINLY_LEGAL.test(name)) return undefined;
-  const forbidden = FORBIDDEN_IN_NAME.exec(name)?.[0];
-  if (forbidden !== undefined) {
-    const what = forbidden < " " ? "a control character" : `the character ${forbidden}`;
-    return `has ${what} in its name, which ${format} forbids`;
-  }
-  if (name.length > MAX_NAME_UNITS)
-    return `has a name of ${name.length} characters, over ${format}'s limit of ${MAX_NAME_UNITS}`;
-  if (name.endsWith(".")) return `ends in a dot, which ${format} drivers drop`;
-  if (name.endsWith(" ")) return `ends in a space, which ${format} drivers drop`;
-  if (format === "FAT" && name.endsWith("\uffff")) return "ends in U+FFFF, which FAT uses as padding";
-  return name === "" ? "has no name" : undefined;
-}
 
 export function nameProblem(name: string): string | undefined {
   return nameProblemOn("FAT", name);
@@ -126,12 +104,4 @@ export class AliasMaker {
       if (tail < lowest * 10) return { shortName: padded(prefix + tail, extension), caseFlags: 0, longName: name };
     }
   }
-}
-
-/** Settles nearly every directory with a few calls, however many names it has. False may mean nothing. */
-export function arePlainAndDistinct(names: readonly string[]): boolean {
-  const text = names.join("/");
-  if (NOT_PLAIN.test(text) || names.length === 0) return false;
-  const folded = text.toUpperCase().split("/");
-  return folded.length === names.length && new Set(folded).size === names.length;
 }

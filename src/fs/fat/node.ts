@@ -1,24 +1,19 @@
 import type { TimeZone } from "../../base/time-zone.js";
 import type { ChainEnd } from "../../wasm/fat-table.js";
+import type { ExtentMap } from "../fat-family/extent-map.js";
+import { ATTRIBUTE, modeOfAttributes } from "../fat-family/slots.js";
+import { decodeTime } from "../fat-family/time.js";
 import type { Node } from "../file-system.js";
-import { ATTRIBUTE, shortSlot } from "./entry.js";
-import type { ExtentMap } from "./extent-map.js";
+import { shortSlot } from "./entry.js";
 import { MAX_DIRECTORY_SLOTS, type Width } from "./geometry.js";
-import { decodeTime } from "./time.js";
 
 /** The root's ID. Other directories go by their first cluster, and files by where their entry was first seen. */
 const ROOT_ID = 1;
 const FIRST_FILE_ID = 2 ** 28;
 
 /** Of the file that was in this slot when the volume was mounted. It keeps the ID wherever it goes. */
-export function fileIdAt(directory: Node, slot: number): number {
+function fileIdAt(directory: Node, slot: number): number {
   return FIRST_FILE_ID + directory.id * MAX_DIRECTORY_SLOTS + slot;
-}
-
-export function modeOfAttributes(attributes: number): number {
-  // On a directory the read-only attribute only marks it as customised by Windows.
-  if (attributes & ATTRIBUTE.directory) return 0o755;
-  return attributes & ATTRIBUTE.readOnly ? 0o444 : 0o644;
 }
 
 export interface NodeContext {

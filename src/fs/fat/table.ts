@@ -1,19 +1,9 @@
 // The allocation table of one volume.
 
 import type { CachedDisk } from "../../block/cached-disk.js";
-import { type ChainEnd, countFreeEntries, TableCore } from "../../wasm/fat-table.js";
-import { copyOffset, FIRST_CLUSTER, type Geometry } from "./geometry.js";
-
-/** How a chain that ends too soon ended, as the rest of a sentence about it. */
-export const CHAIN_DAMAGE: Record<ChainEnd, string> = {
-  proper: "ends too soon",
-  limit: "is longer than FAT allows",
-  loop: "loops",
-  free: "runs into a free cluster",
-  bad: "runs into a bad cluster",
-  outside: "leads out of the volume",
-  shared: "shares clusters with another",
-};
+import { countFreeEntries, TableCore } from "../../wasm/fat-table.js";
+import { FIRST_CLUSTER } from "../fat-family/clusters.js";
+import { copyOffset, type Geometry } from "./geometry.js";
 
 /** Even, and a whole number of sectors at every width. */
 const ENTRIES_PER_READ = 131072;

@@ -1,11 +1,12 @@
 import { DiskwrightError } from "../../base/error.js";
 import type { CachedDisk } from "../../block/cached-disk.js";
 import type { CodePage } from "../code-page.js";
+import { DirectoryCache } from "../fat-family/directory-cache.js";
+import { SLOT_BYTES } from "../fat-family/slots.js";
 import type { Environment } from "../file-system.js";
 import { type BootSector, readBootSector } from "./boot-sector.js";
 import { FatDirectory } from "./directory.js";
-import { DirectoryCache } from "./directory-cache.js";
-import { type Geometry, SLOT_BYTES } from "./geometry.js";
+import type { Geometry } from "./geometry.js";
 import { FatNode, type NodeContext } from "./node.js";
 import { AllocationTable } from "./table.js";
 

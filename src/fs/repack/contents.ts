@@ -2,9 +2,8 @@ import type { Job, Progress } from "../../base/job.js";
 import { roundUp } from "../../base/size.js";
 import type { CachedDisk } from "../../block/cached-disk.js";
 import { copySparsely } from "../../block/copy.js";
+import { SECTOR_BYTES } from "../fat-family/clusters.js";
 import type { Item } from "./tree.js";
-
-const SECTOR_BYTES = 512;
 
 /** Puts an item's bytes in one run from `byteOffset` on. A directory's are those in memory. */
 export function* writeItem(

@@ -3,7 +3,7 @@
 
 import type { Job, Progress } from "../../base/job.js";
 import type { CachedDisk } from "../../block/cached-disk.js";
-import type { ExtentMap } from "../fat/extent-map.js";
+import type { ExtentMap } from "../fat-family/extent-map.js";
 
 export interface Item {
   /** All of its clusters. */

@@ -2,23 +2,14 @@
 
 import type { ByteOrder } from "../../base/byte-order.js";
 import { countFreeOnlyIn } from "../../wasm/rfs.js";
+import type { Trail } from "../trail.js";
+import { pathOf } from "../trail.js";
 import { type BitmapKind, isFree, itemCount, itemsPerGroup, markUsed } from "./bitmap.js";
 import { readBlockMap } from "./block-map.js";
 import { RfsDirectory } from "./directory.js";
 import { groupOverhead, ROOT_INODE } from "./geometry.js";
 import { type Inode, typeOf } from "./inode.js";
 import type { RfsVolume } from "./volume.js";
-
-interface Trail {
-  name: string;
-  parent: Trail | undefined;
-}
-
-function pathOf(trail: Trail): string {
-  const names: string[] = [];
-  for (let step = trail; step.parent; step = step.parent) names.push(step.name);
-  return `/${names.reverse().join("/")}`;
-}
 
 export class Census {
   /** The first damage that editing could spread, of the kinds that show without the bitmaps. */

@@ -23,7 +23,7 @@ export interface DirectoryBlock {
   usedBytes: number;
 }
 
-export function isDotName(name: string): boolean {
+function isDotName(name: string): boolean {
   return name === "." || name === "..";
 }
 

@@ -134,7 +134,10 @@ export class RfsFileSystem implements DiskFileSystem {
   }
 
   open(file: Node): RfsFile {
-    return new RfsFile(this.volume, file as RfsNode, (node) => this.editor?.closed(node));
+    return new RfsFile(this.volume, file as RfsNode, (node) => {
+      if (node.openCount === 0) node.map = undefined;
+      this.editor?.closed(node);
+    });
   }
 
   readLink(link: Node): string {

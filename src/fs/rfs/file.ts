@@ -1,6 +1,7 @@
 import { DiskwrightError } from "../../base/error.js";
 import { formatCount, roundUp } from "../../base/size.js";
 import { pastTheEnd } from "../../wasm/cache.js";
+import { CountedFile } from "../counted-file.js";
 import type { OpenFile } from "../file-system.js";
 import { type Extent, extentAt } from "./block-map.js";
 import { holdsTarget, MAX_INLINE_TARGET_BYTES, slotBytes } from "./inode.js";
@@ -45,18 +46,7 @@ export function readTarget(volume: RfsVolume, node: RfsNode): string {
   throw new DiskwrightError("EUCLEAN", reason);
 }
 
-export class RfsFile implements OpenFile {
-  readonly node: RfsNode;
-  private readonly volume: RfsVolume;
-  private onClose: ((node: RfsNode) => void) | undefined;
-
-  constructor(volume: RfsVolume, node: RfsNode, onClose: (node: RfsNode) => void) {
-    this.volume = volume;
-    this.node = node;
-    this.onClose = onClose;
-    node.openCount++;
-  }
-
+export class RfsFile extends CountedFile<RfsVolume, RfsNode> implements OpenFile {
   read(position: number, target: Uint8Array): number {
     const { volume, node } = this;
     const { disk, geometry } = volume;
@@ -73,13 +63,5 @@ export class RfsFile implements OpenFile {
     if (extentAt(extents, Math.floor(position / geometry.blockSize))) throw pastTheEnd();
     const place = `byte ${formatCount(position)} of ${formatCount(size)}`;
     throw new DiskwrightError("EUCLEAN", `the file's block map ${damage}, so ${place} cannot be found`);
-  }
-
-  close(): void {
-    const { onClose, node } = this;
-    if (!onClose) return;
-    this.onClose = undefined;
-    if (--node.openCount === 0) node.map = undefined;
-    onClose(node);
   }
 }

@@ -3,9 +3,10 @@
 import { formatCount, KiB, MiB } from "../../base/size.js";
 import { BufferCache } from "../../block/buffer-cache.js";
 import { RamDevice } from "../../block/ram-device.js";
-import { FIRST_CLUSTER, type Geometry } from "../../fs/fat/geometry.js";
-import { formatGeometry } from "../../fs/fat/sizing.js";
+import { formatGeometry } from "../../fs/fat/build/sizing.js";
+import type { Geometry } from "../../fs/fat/geometry.js";
 import { AllocationTable } from "../../fs/fat/table.js";
+import { FIRST_CLUSTER } from "../../fs/fat-family/clusters.js";
 import type { VolumePlan } from "../../fs/plan.js";
 import { fileSystemNamed } from "../../fs/registry.js";
 import { emptyDirectory } from "../../fs/source.js";

@@ -5,7 +5,7 @@ import { roundDown } from "../../base/size.js";
 import type { BufferCache } from "../../block/buffer-cache.js";
 import type { CachedDisk } from "../../block/cached-disk.js";
 import { SECTOR_SIZES } from "../../block/device.js";
-import { damagedFatStructures, strayFatStructure } from "../../fs/fat/structures.js";
+import { damagedFatStructures, strayFatStructure } from "../../fs/fat/view/structures.js";
 import { superblockStructures } from "../../fs/rfs/view/structures.js";
 import type { Span, Structures } from "../../fs/structures.js";
 import { RECORD_BYTES, readRecord } from "../../partition/mbr.js";

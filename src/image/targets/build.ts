@@ -2,7 +2,7 @@
 
 import { abridged, DiskwrightError } from "../../base/error.js";
 import { parseSize } from "../../base/size.js";
-import { plannedTraits } from "../../fs/fat/traits.js";
+import { plannedTraits } from "../../fs/fat/view/traits.js";
 import type { Environment } from "../../fs/file-system.js";
 import { isExtended } from "../../partition/table.js";
 import { type DiskSettings, isWord } from "../build/disk-settings.js";

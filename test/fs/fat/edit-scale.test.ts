@@ -1,7 +1,8 @@
 import { describe, expect, test } from "vitest";
 import { GiB, KiB, MiB } from "../../../src/base/size.js";
 import { BufferCache, RamDevice } from "../../../src/block/index.js";
-import { encodeBootSector, encodeFsInfo } from "../../../src/fs/fat/boot-sector.js";
+import { encodeBootSector } from "../../../src/fs/fat/boot-sector.js";
+import { encodeFsInfo } from "../../../src/fs/fat/fs-info.js";
 import { geometryOf } from "../../../src/fs/fat/geometry.js";
 import { changeTimes } from "../../../src/vfs/attributes.js";
 import { expectBytes } from "../../base/expectations.js";

@@ -3,15 +3,10 @@ import { describe, expect, test } from "vitest";
 import { BufferCache } from "../../../src/block/index.js";
 import { parseCodePage } from "../../../src/fs/code-page.js";
 import { encodeEntry } from "../../../src/fs/fat/entry.js";
-import { encodeLabel, formatSerial, parseSerial } from "../../../src/fs/fat/label.js";
-import {
-  AliasMaker,
-  arePlainAndDistinct,
-  foldCase,
-  nameProblem,
-  ownShortName,
-  slotsForName,
-} from "../../../src/fs/fat/names.js";
+import { encodeLabel } from "../../../src/fs/fat/label.js";
+import { AliasMaker, foldCase, nameProblem, ownShortName, slotsForName } from "../../../src/fs/fat/names.js";
+import { arePlainAndDistinct } from "../../../src/fs/fat-family/names.js";
+import { formatSerial, parseSerial } from "../../../src/fs/fat-family/serial.js";
 import { DirectoryEncoder } from "../../../src/wasm/fat-encode.js";
 import { expectBytes, failure } from "../../base/expectations.js";
 import { forAll } from "../../base/seeded.js";

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { encodeBootSector, readBootSector } from "../../../src/fs/fat/boot-sector.js";
-import { formatGeometry, sectorsFor } from "../../../src/fs/fat/sizing.js";
+import { formatGeometry, sectorsFor } from "../../../src/fs/fat/build/sizing.js";
 import { failure } from "../../base/expectations.js";
 import { between, forAll } from "../../base/seeded.js";
 import { filesNamed } from "../memory-source.js";

@@ -3,7 +3,7 @@
 import { runJob } from "../../../src/base/job.js";
 import { readBootSector } from "../../../src/fs/fat/boot-sector.js";
 import { encodeEntry } from "../../../src/fs/fat/entry.js";
-import { clusterOffset } from "../../../src/fs/fat/geometry.js";
+import { clusterOffset } from "../../../src/fs/fat-family/clusters.js";
 import { mapImage } from "../../../src/image/map/map.js";
 import { ownersOfSector } from "../../../src/image/map/sector.js";
 import { type ImageSource, openImageFile } from "../../../src/node/image-file.js";

@@ -2,12 +2,12 @@
 
 import { DiskwrightError, invalidSetting } from "../../../base/error.js";
 import { formatSize, isPowerOfTwo, KiB, MiB, roundDown, roundUp } from "../../../base/size.js";
-import { FatContent } from "../../fat/content.js";
-import { parseSerial } from "../../fat/label.js";
-import { refuseInodeSettings } from "../../fat/planner.js";
+import { FatContent } from "../../fat-family/content.js";
+import { parseSerial } from "../../fat-family/serial.js";
 import type { Environment } from "../../file-system.js";
 import { describeContent, littleFreeSpace, NO_FREE_SPACE, unitsWithFreeSpace } from "../../free-space.js";
 import type { FreeSpace, Misfit, VolumePlan, VolumePlanner, VolumeRequest } from "../../plan.js";
+import { refuseInodeSettings } from "../../plan.js";
 import { directoryFormat } from "../directory-format.js";
 import { type Geometry, MAX_CLUSTER_BYTES, MAX_CLUSTERS } from "../geometry.js";
 import { encodeLabel } from "../label.js";

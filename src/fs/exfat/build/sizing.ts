@@ -1,7 +1,7 @@
 // Where the parts of a new volume lie, and which cluster size is the usual one.
 
 import { GiB, KiB, MiB, roundUp } from "../../../base/size.js";
-import { FIRST_CLUSTER } from "../../fat/geometry.js";
+import { FIRST_CLUSTER } from "../../fat-family/clusters.js";
 import { BOOT_REGION_SECTORS, bitmapBytes, type Geometry, MAX_CLUSTERS } from "../geometry.js";
 import { STANDARD_TABLE_BYTES } from "../up-case.js";
 

@@ -6,10 +6,12 @@ import { u32 } from "../../../base/layout.js";
 import type { TimeZone } from "../../../base/time-zone.js";
 import type { Engine } from "../../../wasm/engine.js";
 import { checksum } from "../../../wasm/exfat.js";
-import { directoryClusters, type FatContent } from "../../fat/content.js";
-import { clusterOffset, FIRST_CLUSTER, SLOT_BYTES } from "../../fat/geometry.js";
-import { formatSerial } from "../../fat/label.js";
-import type { Placement } from "../../fat/tree-encoder.js";
+import { clusterOffset, FIRST_CLUSTER } from "../../fat-family/clusters.js";
+import { directoryClusters, type FatContent } from "../../fat-family/content.js";
+import type { Placement } from "../../fat-family/placement.js";
+import { storeContent } from "../../fat-family/placement.js";
+import { formatSerial } from "../../fat-family/serial.js";
+import { SLOT_BYTES } from "../../fat-family/slots.js";
 import type { VolumeIdentity, VolumeUsage } from "../../file-system.js";
 import type { VolumeOutput, VolumePlan } from "../../plan.js";
 import { encodeBootRegion } from "../boot-region.js";
@@ -60,8 +62,9 @@ export class ExfatWriter implements VolumePlan {
     const { disk, startSector } = output;
     const { geometry, usedClusters } = this;
     const placement = placeInRun(this.content, geometry.clusterSize, geometry.rootCluster);
+    const files = { firstCluster: this.afterRoot, endCluster: FIRST_CLUSTER + usedClusters };
     // In turns, so that a second thread can copy files while this one encodes directories.
-    yield* interleave(this.writeFiles(output), this.writeMetadata(output, placement));
+    yield* interleave(storeContent(output, geometry, this.content, files), this.writeMetadata(output, placement));
 
     // Last, as the serial number derives from all the rest.
     const serial = this.settings.serial ?? output.drawId();
@@ -69,18 +72,6 @@ export class ExfatWriter implements VolumePlan {
     disk.writeBytes(region.length, region);
     disk.writeBytes(0, region);
     return { type: "exfat", label: this.settings.label, serial: formatSerial(serial) };
-  }
-
-  private *writeFiles(output: VolumeOutput): Job<void> {
-    const { geometry, content } = this;
-    const { clusterSize } = geometry;
-    const first = new Set(content.first.files);
-    if (first.size > 0)
-      yield* output.storeFiles(content.first.files, clusterOffset(geometry, this.afterRoot), clusterSize);
-    const others = first.size > 0 ? content.files.filter((file) => !first.has(file)) : content.files;
-    const clusters = others.reduce((sum, { size }) => sum + Math.ceil(size / clusterSize), 0);
-    const start = clusterOffset(geometry, FIRST_CLUSTER + this.usedClusters - clusters);
-    yield* output.storeFiles(others, start, clusterSize);
   }
 
   private *writeMetadata({ disk, stream, progress }: VolumeOutput, placement: Placement): Job<void> {

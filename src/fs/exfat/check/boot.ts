@@ -2,7 +2,8 @@
 
 import type { CachedDisk } from "../../../block/cached-disk.js";
 import { SECTOR_SIZES } from "../../../block/device.js";
-import { clusterOffset, SLOT_BYTES } from "../../fat/geometry.js";
+import { clusterOffset } from "../../fat-family/clusters.js";
+import { SLOT_BYTES } from "../../fat-family/slots.js";
 import {
   type Boot,
   bootOf,

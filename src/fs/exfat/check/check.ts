@@ -7,8 +7,8 @@ import { formatSize } from "../../../base/size.js";
 import { BufferCache } from "../../../block/buffer-cache.js";
 import type { CachedDisk } from "../../../block/cached-disk.js";
 import type { CheckRequest, VolumeTotals } from "../../checker.js";
-import { RECOPY_ADVICE, RESCUE_ADVICE } from "../../fat/check/catalogue.js";
-import { clusterOffset } from "../../fat/geometry.js";
+import { CUT_COPY_ADVICE, RECOPY_ADVICE, RESCUE_ADVICE } from "../../checker.js";
+import { clusterOffset } from "../../fat-family/clusters.js";
 import { attempt } from "../../salvage.js";
 import { VOLUME_FLAG } from "../boot-region.js";
 import { clustersIn, openClusters } from "../clusters.js";
@@ -56,7 +56,7 @@ function* examine(
     usedClusters: usedClusters ?? streams.claims.owned.count,
   };
   if (volumeBytes(geometry) > disk.byteLength) {
-    findings.ruleOutRepair("repair a complete copy; this one is left as it is");
+    findings.ruleOutRepair(CUT_COPY_ADVICE);
     return counts;
   }
   const lost = yield* findLost(streams, survey, tables.root, tables.spare);

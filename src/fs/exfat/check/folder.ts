@@ -1,16 +1,17 @@
 // A directory as the checker has it: its bytes are in memory only while it is looked at, or if they have changed.
 
-import { SLOT_BYTES } from "../../fat/geometry.js";
-import { type ClusterRun, type Clusters, mapOf, readMapped } from "../clusters.js";
+import { readMapped } from "../../fat-family/extent-map.js";
+import { SLOT_BYTES } from "../../fat-family/slots.js";
+import { pathOf, type Trail } from "../../trail.js";
+import { type ClusterRun, type Clusters, mapOf } from "../clusters.js";
 import { allocation, ENTRY_TYPE, type Extent, flagsOffset, STREAM_FLAG, sealSet, streamEntry } from "../entry.js";
-import { type Named, pathOf } from "../walk.js";
 
 export interface SetPlace {
   readonly slot: number;
   readonly slotCount: number;
 }
 
-export class Folder implements Named {
+export class Folder implements Trail {
   readonly parent: Folder | undefined;
   name: string;
   runs: ClusterRun[];

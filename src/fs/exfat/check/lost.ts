@@ -3,7 +3,8 @@
 import { type Job, startProgress } from "../../../base/job.js";
 import { counted, formatSize } from "../../../base/size.js";
 import { type ScannedSet, scanSets } from "../../../wasm/exfat.js";
-import { clusterOffset, SLOT_BYTES } from "../../fat/geometry.js";
+import { clusterOffset } from "../../fat-family/clusters.js";
+import { SLOT_BYTES } from "../../fat-family/slots.js";
 import type { ClusterBits } from "../cluster-bits.js";
 import { type ClusterRun, clustersIn, mapOf, splitOffBad } from "../clusters.js";
 import { ENTRY_TYPE, extentOf, IN_USE, isDirectorySet } from "../entry.js";

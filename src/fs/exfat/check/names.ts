@@ -2,8 +2,8 @@
 
 import type { Engine } from "../../../wasm/engine.js";
 import { nameHash, type ScannedSet } from "../../../wasm/exfat.js";
-import { SLOT_BYTES } from "../../fat/geometry.js";
-import { FORBIDDEN_IN_NAME } from "../../fat/names.js";
+import { FORBIDDEN_IN_NAME } from "../../fat-family/names.js";
+import { SLOT_BYTES } from "../../fat-family/slots.js";
 import { renamedSet, setSlotsFor, streamEntry, UNITS_PER_NAME_SLOT } from "../entry.js";
 import type { UpCase } from "../up-case.js";
 import type { Complain } from "./catalogue.js";

@@ -4,12 +4,11 @@
 import { DiskwrightError } from "../../../base/error.js";
 import { formatSize } from "../../../base/size.js";
 import { checksum, sealNewSets } from "../../../wasm/exfat.js";
-import { ATTRIBUTE } from "../../fat/entry.js";
-import { clusterOffset, FIRST_CLUSTER, SLOT_BYTES } from "../../fat/geometry.js";
+import { clusterOffset, clustersFor, FIRST_CLUSTER } from "../../fat-family/clusters.js";
+import { ATTRIBUTE, endMarkIn, SLOT_BYTES } from "../../fat-family/slots.js";
 import { type ClusterRun, clustersIn } from "../clusters.js";
 import { bitmapEntry, ENTRY_TYPE, encodeNewSet, extentOf, IN_USE, setSlotsFor, upCaseEntry } from "../entry.js";
 import { bitmapBytes, MAX_DIRECTORY_BYTES } from "../geometry.js";
-import { endMarkIn } from "../raw-directory.js";
 import { standardTableBytes, standardUpCase } from "../up-case.js";
 import type { Folder } from "./folder.js";
 import { foundName, type Lost } from "./lost.js";
@@ -39,7 +38,7 @@ export class Plan {
     const { streams } = this;
     const { disk, geometry } = streams.clusters;
     const newTable = (size: number, encode: (slot: Uint8Array, firstCluster: number) => void): ClusterRun[] => {
-      const runs = this.takeRun(Math.ceil(size / geometry.clusterSize));
+      const runs = this.takeRun(clustersFor(geometry, size));
       const slot = new Uint8Array(SLOT_BYTES);
       encode(slot, runs[0]?.first as number);
       streams.chains.push(runs);

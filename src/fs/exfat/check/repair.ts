@@ -4,16 +4,15 @@
 import { type Job, startProgress } from "../../../base/job.js";
 import type { CachedDisk } from "../../../block/cached-disk.js";
 import { END_OF_CHAIN } from "../../../wasm/fat-table.js";
-import { ExtentMap } from "../../fat/extent-map.js";
+import { SECTOR_BYTES } from "../../fat-family/clusters.js";
+import { ExtentMap, readMapped, writeMapped } from "../../fat-family/extent-map.js";
 import { bootSector, percentOf, VOLUME_FLAG, writeState } from "../boot-region.js";
 import { ClusterBits } from "../cluster-bits.js";
-import { type ClusterRun, mapOf, readMapped } from "../clusters.js";
+import { type ClusterRun, mapOf } from "../clusters.js";
 import type { BootVerdict } from "./boot.js";
 import type { Folder } from "./folder.js";
 import type { Plan } from "./plan.js";
 import type { Streams } from "./streams.js";
-
-const SECTOR_BYTES = 512;
 
 /** Only the sectors that differ, so that an undo file stays small. */
 function writeChanged(disk: CachedDisk, map: ExtentMap, bytes: Uint8Array, start = 0): void {
@@ -57,7 +56,7 @@ export function* repair(
     const [source, target] = [mapFor([from]), mapFor(to)];
     for (let at = 0; at < source.byteLength; at += buffer.length) {
       const piece = buffer.subarray(0, readMapped(disk, source, at, buffer));
-      target.transfer(at, piece, disk.byteLength, (byteOffset, part) => disk.writeBulk(byteOffset, part));
+      writeMapped(disk, target, at, piece);
       yield progress;
     }
   }

@@ -4,8 +4,8 @@ import { u16 } from "../../../base/layout.js";
 import { counted } from "../../../base/size.js";
 import type { Engine } from "../../../wasm/engine.js";
 import { scanSets, setChecksum } from "../../../wasm/exfat.js";
-import { SLOT_BYTES } from "../../fat/geometry.js";
-import { MAX_NAME_UNITS } from "../../fat/names.js";
+import { MAX_NAME_UNITS } from "../../fat-family/names.js";
+import { endMarkIn, SLOT_BYTES } from "../../fat-family/slots.js";
 import {
   BENIGN,
   ENTRY_TYPE,
@@ -18,7 +18,6 @@ import {
   TEXT_OFFSET,
   UNITS_PER_NAME_SLOT,
 } from "../entry.js";
-import { endMarkIn } from "../raw-directory.js";
 import type { Complain } from "./catalogue.js";
 
 const ROOT_TYPES: readonly number[] = [ENTRY_TYPE.bitmap, ENTRY_TYPE.upCase, ENTRY_TYPE.label];
@@ -36,7 +35,7 @@ export function freeSlots(bytes: Uint8Array, slot: number, count: number): void 
 
 /** Whether the bytes can be a directory's, however damaged, and are not some file's. */
 export function looksLikeDirectory(engine: Engine, bytes: Uint8Array): boolean {
-  const end = endMarkIn(bytes, 0, bytes.length);
+  const end = endMarkIn(bytes);
   let known = 0;
   for (let at = 0; at < end; at += SLOT_BYTES) if (SET_TYPES.includes((bytes[at] as number) | IN_USE)) known++;
   return 2 * known * SLOT_BYTES >= end || scanSets(engine, bytes).sets.some(({ kind }) => kind === "file");

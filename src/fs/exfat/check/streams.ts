@@ -2,9 +2,9 @@
 
 import { formatSize } from "../../../base/size.js";
 import type { ScannedSet } from "../../../wasm/exfat.js";
-import { RECOPY_ADVICE } from "../../fat/check/catalogue.js";
-import { clusterOffset, SLOT_BYTES } from "../../fat/geometry.js";
-import { CHAIN_DAMAGE } from "../../fat/table.js";
+import { RECOPY_ADVICE } from "../../checker.js";
+import { CHAIN_DAMAGE, clusterOffset } from "../../fat-family/clusters.js";
+import { SLOT_BYTES } from "../../fat-family/slots.js";
 import { Claims, type Followed } from "../claims.js";
 import type { ClusterBits } from "../cluster-bits.js";
 import { type ClusterRun, type Clusters, clustersIn } from "../clusters.js";

@@ -4,13 +4,13 @@
 import { type Job, startProgress } from "../../../base/job.js";
 import { counted } from "../../../base/size.js";
 import { type ScannedSet, scanSets } from "../../../wasm/exfat.js";
-import { ATTRIBUTE } from "../../fat/entry.js";
-import { SLOT_BYTES } from "../../fat/geometry.js";
+import { readMapped } from "../../fat-family/extent-map.js";
+import { ATTRIBUTE, endMarkIn, SLOT_BYTES } from "../../fat-family/slots.js";
 import type { Followed } from "../claims.js";
-import { mapOf, readMapped, runsOf } from "../clusters.js";
+import { mapOf, runsOf } from "../clusters.js";
 import { extentOf, extentsBeside, fileEntry, IN_USE, isDirectorySet, streamEntry } from "../entry.js";
 import { MAX_DIRECTORY_BYTES } from "../geometry.js";
-import { endMarkIn, readSlots } from "../raw-directory.js";
+import { readSlots } from "../raw-directory.js";
 import { standardUpCase, type UpCase } from "../up-case.js";
 import type { Complain } from "./catalogue.js";
 import { Folder } from "./folder.js";
@@ -52,7 +52,7 @@ export class Survey {
     const { engine } = this.streams.clusters.disk;
     const { bytes } = folder;
     const complain = this.complainer(folder);
-    const end = endMarkIn(bytes, 0, bytes.length);
+    const end = endMarkIn(bytes);
     const damaged = mendStructure(engine, bytes.subarray(0, end), !folder.parent, complain);
     const doubtful = [...damaged].map((slot) => ({ slot, isHidden: false }));
     let after = bytes.length;

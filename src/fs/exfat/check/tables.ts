@@ -1,11 +1,12 @@
 // The root, and its own entries: the allocation bitmap, the up-case table and the label.
 
 import { checksum, scanSets } from "../../../wasm/exfat.js";
-import { SLOT_BYTES } from "../../fat/geometry.js";
-import { CHAIN_DAMAGE } from "../../fat/table.js";
+import { CHAIN_DAMAGE } from "../../fat-family/clusters.js";
+import { readMapped } from "../../fat-family/extent-map.js";
+import { SLOT_BYTES } from "../../fat-family/slots.js";
 import { AllocationBitmap } from "../bitmap.js";
 import type { Boot } from "../boot-region.js";
-import { type ClusterRun, mapOf, readMapped } from "../clusters.js";
+import { type ClusterRun, mapOf } from "../clusters.js";
 import { bitmapEntry, ENTRY_TYPE, extentOf, labelEntry, MAX_LABEL_UNITS, upCaseEntry } from "../entry.js";
 import { bitmapBytes, MAX_DIRECTORY_BYTES } from "../geometry.js";
 import { decodeLabel } from "../label.js";

@@ -3,10 +3,11 @@
 
 import { clearRange } from "../../../block/stream-writer.js";
 import type { Attributes, DiskEditor, Reservation, Rules, TreeReservation } from "../../editor.js";
-import { existing, MAX_PENDING_ENTRIES, requireLegalName } from "../../fat/edit/shared.js";
-import type { FatTree } from "../../fat/edit/tree.js";
-import { ATTRIBUTE } from "../../fat/entry.js";
-import { ExtentMap } from "../../fat/extent-map.js";
+import { clustersFor } from "../../fat-family/clusters.js";
+import { existing, MAX_PENDING_ENTRIES, requireLegalName } from "../../fat-family/editing.js";
+import { ExtentMap } from "../../fat-family/extent-map.js";
+import type { FatTree } from "../../fat-family/placement.js";
+import { ATTRIBUTE } from "../../fat-family/slots.js";
 import type { Node, OpenFile } from "../../file-system.js";
 import type { SourceDirectory } from "../../source.js";
 import { percentOf, VOLUME_FLAG, writeState } from "../boot-region.js";
@@ -89,7 +90,7 @@ export class ExfatEditor implements DiskEditor {
   reserve(size: number): ExfatReservation {
     this.markDirty();
     const [map, holder] = [new ExtentMap(), { firstCluster: 0, isContiguous: false }];
-    if (size > 0) this.space.extend(holder, map, Math.ceil(size / this.volume.geometry.clusterSize));
+    if (size > 0) this.space.extend(holder, map, clustersFor(this.volume.geometry, size));
     const reservation: ExfatReservation = {
       ...{ ...holder, map, size, runs: map.runs(0), unreferenced: !this.space.reused },
       release: () => {

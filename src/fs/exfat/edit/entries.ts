@@ -4,8 +4,9 @@ import { DiskwrightError } from "../../../base/error.js";
 import { formatSize } from "../../../base/size.js";
 import { clearRange } from "../../../block/stream-writer.js";
 import { sealNewSets } from "../../../wasm/exfat.js";
-import { sectorOf } from "../../fat/directory-slots.js";
-import { SLOT_BYTES } from "../../fat/geometry.js";
+import { clustersFor } from "../../fat-family/clusters.js";
+import { lastClusterIn } from "../../fat-family/extent-map.js";
+import { SLOT_BYTES, sectorOf } from "../../fat-family/slots.js";
 import { mapOf, writeChain } from "../clusters.js";
 import type { ExfatDirectory, ExfatEntry } from "../directory.js";
 import type { SlotRange } from "../directory-slots.js";
@@ -163,13 +164,13 @@ export class Entries {
     const { disk, geometry, table, directories } = volume;
     const { map } = directory.slots;
     const start = map.byteLength;
-    const count = Math.ceil((byteLength - start) / geometry.clusterSize);
+    const count = clustersFor(geometry, byteLength - start);
     const clear = (): void => {
       for (const { byteOffset, length } of map.runs(start)) clearRange(disk, byteOffset, length);
     };
     if (directory.node.isRoot) {
       // It has no size, so the link alone makes the clusters its own.
-      const last = space.lastClusterOf(map);
+      const last = lastClusterIn(geometry, map);
       const runs = space.allocate(count, last);
       mapOf(geometry, runs, map);
       clear();

@@ -4,7 +4,7 @@
 // changes, and set after the rest is there.
 
 import type { CachedDisk } from "../../../block/cached-disk.js";
-import { SLOT_BYTES } from "../../fat/geometry.js";
+import { SLOT_BYTES } from "../../fat-family/slots.js";
 import type { ExfatDirectory } from "../directory.js";
 import type { DirectorySlots, SlotRange } from "../directory-slots.js";
 import { ENTRY_TYPE, IN_USE } from "../entry.js";

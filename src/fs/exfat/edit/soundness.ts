@@ -4,7 +4,7 @@
 import { DiskwrightError, damageRefusal } from "../../../base/error.js";
 import { finish } from "../../../base/job.js";
 import { formatSize } from "../../../base/size.js";
-import { CHAIN_DAMAGE } from "../../fat/table.js";
+import { CHAIN_DAMAGE } from "../../fat-family/clusters.js";
 import { isSealed, readRegion } from "../boot-region.js";
 import { Claims } from "../claims.js";
 import type { ClusterBits } from "../cluster-bits.js";

@@ -2,9 +2,10 @@
 // is marked before an entry leads to a cluster, and cleared only after the last such entry has gone.
 
 import { END_OF_CHAIN } from "../../../wasm/fat-table.js";
-import { volumeFull } from "../../fat/edit/shared.js";
-import type { ExtentMap } from "../../fat/extent-map.js";
-import { clusterAt, FIRST_CLUSTER } from "../../fat/geometry.js";
+import { FIRST_CLUSTER, SECTOR_BYTES } from "../../fat-family/clusters.js";
+import { volumeFull } from "../../fat-family/editing.js";
+import type { ExtentMap } from "../../fat-family/extent-map.js";
+import { lastClusterIn } from "../../fat-family/extent-map.js";
 import type { ClusterBits } from "../cluster-bits.js";
 import { type ClusterRun, clustersIn, mapOf, runsOf, writeChain } from "../clusters.js";
 import type { ExfatVolume } from "../volume.js";
@@ -15,7 +16,6 @@ export interface Holder {
   isContiguous: boolean;
 }
 
-const SECTOR_BYTES = 512;
 const CLUSTERS_PER_SECTOR = 8 * SECTOR_BYTES;
 
 export class Space {
@@ -46,7 +46,7 @@ export class Space {
   /** Adds clusters, all or none, in one run with the others if it can. It may commit first. */
   extend(holder: Holder, map: ExtentMap, count: number): void {
     const { geometry, table } = this.volume;
-    const last = this.lastClusterOf(map);
+    const last = lastClusterIn(geometry, map);
     const runs = this.allocate(count, last);
     const [{ first }] = runs as [ClusterRun];
     if (last === 0) Object.assign(holder, { firstCluster: first, isContiguous: true });
@@ -83,7 +83,7 @@ export class Space {
     for (const run of removed) this.toFree.push(run);
     this.clustersToFree += clustersIn(removed);
     if (count === 0) Object.assign(holder, { firstCluster: 0, isContiguous: false });
-    else if (removed.length > 0 && !holder.isContiguous) this.cuts.add(this.lastClusterOf(map));
+    else if (removed.length > 0 && !holder.isContiguous) this.cuts.add(lastClusterIn(geometry, map));
   }
 
   writeBitmap(): void {
@@ -106,11 +106,6 @@ export class Space {
     for (const run of this.toFree) this.mark(run, false);
     this.freeClusters += this.clustersToFree;
     Object.assign(this, { reused: true, clustersToFree: 0, toFree: [], runLimit: Number.POSITIVE_INFINITY });
-  }
-
-  /** 0 if there is none. */
-  lastClusterOf(map: ExtentMap): number {
-    return map.byteLength === 0 ? 0 : clusterAt(this.volume.geometry, map.locate(map.byteLength - 1).byteOffset);
   }
 
   private findRun(count: number): ClusterRun | undefined {

@@ -1,9 +1,9 @@
 // A whole new directory tree, laid out as a build would: its directories, then its files, in one run.
 
 import { StreamWriter } from "../../../block/stream-writer.js";
-import { directoryClusters, FatContent } from "../../fat/content.js";
-import { type FatTree, treeInRun } from "../../fat/edit/tree.js";
-import { clusterOffset } from "../../fat/geometry.js";
+import { clusterOffset } from "../../fat-family/clusters.js";
+import { directoryClusters, FatContent } from "../../fat-family/content.js";
+import { type FatTree, treeInRun } from "../../fat-family/placement.js";
 import type { SourceDirectory } from "../../source.js";
 import { placeInRun, TreeEncoder } from "../build/tree-encoder.js";
 import { directoryFormat } from "../directory-format.js";

@@ -5,16 +5,16 @@ import { type Job, startProgress } from "../../../base/job.js";
 import { formatCount } from "../../../base/size.js";
 import { BAD_CLUSTER } from "../../../wasm/fat-table.js";
 import type { Allocation, Ownership, SpaceKind, Surveyor, VolumeOwner } from "../../allocation.js";
-import { clusterAt, clusterOffset, FIRST_CLUSTER } from "../../fat/geometry.js";
-import { entryOwner } from "../../fat/map/owners.js";
-import { CHAIN_DAMAGE } from "../../fat/table.js";
+import { entryOwner } from "../../entry-owner.js";
+import { CHAIN_DAMAGE, clusterAt, clusterOffset, FIRST_CLUSTER } from "../../fat-family/clusters.js";
 import { attempt } from "../../salvage.js";
+import { pathOf } from "../../trail.js";
 import { Claims } from "../claims.js";
 import type { ClusterBits } from "../cluster-bits.js";
 import { type ClusterRun, clustersIn, splitOffBad } from "../clusters.js";
 import { BOOT_REGION_SECTORS, volumeBytes } from "../geometry.js";
 import type { ExfatVolume } from "../volume.js";
-import { type Holding, nameOf, pathOf, walk } from "../walk.js";
+import { type Holding, nameOf, walk } from "../walk.js";
 
 const HOLDINGS_PER_STEP = 1024;
 

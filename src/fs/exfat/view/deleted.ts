@@ -5,18 +5,21 @@ import { DiskwrightError } from "../../../base/error.js";
 import { type Job, startProgress } from "../../../base/job.js";
 import { scanSets } from "../../../wasm/exfat.js";
 import type { DeletedEntry, DeletedSearch, Trace } from "../../deleted.js";
-import { clusterOffset, FIRST_CLUSTER, SLOT_BYTES } from "../../fat/geometry.js";
-import { type Reason, verdictOf } from "../../fat/rescue/verdicts.js";
+import { clusterOffset, clustersFor, isCluster, SECTOR_BYTES } from "../../fat-family/clusters.js";
+import { readMapped } from "../../fat-family/extent-map.js";
+import { SLOT_BYTES } from "../../fat-family/slots.js";
+import { type Reason, verdictOf } from "../../fat-family/verdicts.js";
 import { attempt } from "../../salvage.js";
+import { pathOf } from "../../trail.js";
 import { Claims } from "../claims.js";
 import { ClusterBits } from "../cluster-bits.js";
-import { type ClusterRun, clustersIn, mapOf, readMapped } from "../clusters.js";
+import { type ClusterRun, clustersIn, mapOf } from "../clusters.js";
 import { IN_USE } from "../entry.js";
 import { MAX_DIRECTORY_BYTES } from "../geometry.js";
 import { ExfatNode } from "../node.js";
 import { readSlots } from "../raw-directory.js";
 import type { ExfatVolume } from "../volume.js";
-import { type Holding, pathOf, walk } from "../walk.js";
+import { type Holding, walk } from "../walk.js";
 import { fileData } from "./salvage.js";
 
 interface Found extends Trace {
@@ -26,8 +29,6 @@ interface Found extends Trace {
   message?: string;
   runs: ClusterRun[];
 }
-
-const SECTOR_BYTES = 512;
 
 /** The same for a node under its old name and its new one. */
 function likeness({ type, firstCluster, size, created }: ExfatNode): string {
@@ -100,9 +101,9 @@ class Search {
     const { used, claims, volume } = this;
     const { disk, geometry } = volume;
     const { firstCluster, isContiguous, dataSize, type } = entry.node;
-    const count = Math.ceil(dataSize / geometry.clusterSize);
+    const count = clustersFor(geometry, dataSize);
     if (count === 0) return type === "file" ? "empty" : "no-start";
-    if (firstCluster < FIRST_CLUSTER || firstCluster >= used.end || count > geometry.clusterCount) return "no-start";
+    if (!isCluster(geometry, firstCluster) || count > geometry.clusterCount) return "no-start";
     if (used.has(firstCluster)) return "overwritten";
     if (clusterOffset(geometry, firstCluster) >= disk.byteLength) return "cut-off";
 

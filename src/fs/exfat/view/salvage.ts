@@ -3,9 +3,9 @@
 import { DiskwrightError } from "../../../base/error.js";
 import { formatSize } from "../../../base/size.js";
 import { scanSets } from "../../../wasm/exfat.js";
-import type { ExtentMap } from "../../fat/extent-map.js";
-import { SLOT_BYTES } from "../../fat/geometry.js";
-import { CHAIN_DAMAGE } from "../../fat/table.js";
+import { CHAIN_DAMAGE } from "../../fat-family/clusters.js";
+import type { ExtentMap } from "../../fat-family/extent-map.js";
+import { SLOT_BYTES } from "../../fat-family/slots.js";
 import type { Listing, Node } from "../../file-system.js";
 import { MappedFile } from "../../mapped-file.js";
 import { attempt, type FileData, type Salvage } from "../../salvage.js";

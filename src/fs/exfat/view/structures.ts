@@ -2,7 +2,7 @@
 
 import { u32 } from "../../../base/layout.js";
 import { formatSize } from "../../../base/size.js";
-import { formatSerial } from "../../fat/label.js";
+import { formatSerial } from "../../fat-family/serial.js";
 import { code, expecting, Labeller, padded, plain, type Reading, type Structures } from "../../structures.js";
 import { bootSector, CHECKSUM_SECTOR, readRegion, regionChecksum, VOLUME_FLAG } from "../boot-region.js";
 import type { ExfatVolume } from "../volume.js";

@@ -48,6 +48,3 @@ export type Report = Reporter<FatCode>;
 
 /** For the repair, which runs the code that found a fault a second time. */
 export const SILENT: Report = () => undefined;
-
-export const RESCUE_ADVICE = "save the files with `diskwright extract`, and build a new image from them";
-export const RECOPY_ADVICE = "copy the card or download the image again; `diskwright extract` saves what is here";

@@ -3,9 +3,9 @@
 import type { Finding } from "../../../base/findings.js";
 import { counted, formatCount, formatSize } from "../../../base/size.js";
 import type { ChainEnd } from "../../../wasm/fat-table.js";
-import { clusterOffset } from "../geometry.js";
-import { CHAIN_DAMAGE } from "../table.js";
-import { type FatCode, RECOPY_ADVICE, RESCUE_ADVICE, type Report } from "./catalogue.js";
+import { RECOPY_ADVICE, RESCUE_ADVICE } from "../../checker.js";
+import { CHAIN_DAMAGE, clusterOffset } from "../../fat-family/clusters.js";
+import type { FatCode, Report } from "./catalogue.js";
 import type { ChainPlan, FileMend } from "./chain-plan.js";
 import { dotCluster, type Folder, type Paths } from "./folder.js";
 import { MAX_LOST_CHAINS } from "./lost.js";

@@ -2,8 +2,10 @@
 // and no byte that may not be is put into it.
 
 import { formatSize } from "../../../base/size.js";
-import { ATTRIBUTE, DELETED, isLongSlot, shortSlot } from "../entry.js";
-import { clustersFor, isCluster, SLOT_BYTES } from "../geometry.js";
+import { clustersFor, isCluster } from "../../fat-family/clusters.js";
+import { ATTRIBUTE, SLOT_BYTES } from "../../fat-family/slots.js";
+import { DELETED, isLongSlot, shortSlot } from "../entry.js";
+import { lowerBound } from "../lower-bound.js";
 import { clusterField } from "../node.js";
 import { type Folder, type Paths, readFolder, withVerdicts } from "./folder.js";
 import { clustersToShelter } from "./shelter.js";
@@ -49,14 +51,9 @@ function ownersOf({ view, folders, damagedFiles }: Survey, clusters: readonly nu
     const { extents } = table.chain(firstCluster, length);
     for (let index = 0; index < extents.length; index += 2) {
       const start = extents[index] as number;
-      let low = 0;
-      for (let high = sorted.length; low < high; ) {
-        const middle = (low + high) >>> 1;
-        if ((sorted[middle] as number) < start) low = middle + 1;
-        else high = middle;
-      }
-      for (; (sorted[low] as number) < start + (extents[index + 1] as number); low++)
-        owners.set(sorted[low] as number, owner);
+      const end = start + (extents[index + 1] as number);
+      for (let at = lowerBound(sorted, start); (sorted[at] as number) < end; at++)
+        owners.set(sorted[at] as number, owner);
     }
   };
   const lengths = new Map<Folder, Map<number, number>>();

@@ -5,7 +5,8 @@ import { type Job, startProgress } from "../../../base/job.js";
 import { formatSize } from "../../../base/size.js";
 import type { CachedDisk } from "../../../block/cached-disk.js";
 import type { CheckRequest, VolumeTotals } from "../../checker.js";
-import { FAT_FINDINGS, RECOPY_ADVICE, RESCUE_ADVICE, type Report, SILENT } from "./catalogue.js";
+import { CUT_COPY_ADVICE, RECOPY_ADVICE, RESCUE_ADVICE } from "../../checker.js";
+import { FAT_FINDINGS, type Report, SILENT } from "./catalogue.js";
 import { type Promises, reportChains } from "./chain-findings.js";
 import { type ChainPlan, planChains } from "./chain-plan.js";
 import { mirror, type Reading } from "./copies.js";
@@ -151,8 +152,7 @@ export function* checkFat(disk: CachedDisk, request: CheckRequest): Job<VolumeTo
   if (!survey.unreadable.has(survey.root)) reviewBootSector(view, sector, layout.sector, label, report);
   reviewFsInfo(view, sector, survey.census.free, report);
 
-  if (missing > 0 || survey.unreadable.size > 0)
-    findings.ruleOutRepair("repair a complete copy; this one is left as it is");
+  if (missing > 0 || survey.unreadable.size > 0) findings.ruleOutRepair(CUT_COPY_ADVICE);
   else if (hasRaggedRoot(geometry) && survey.evidence.dotted === 0 && survey.ownership.fileCount > 0)
     findings.ruleOutRepair(RAGGED_ROOT_ADVICE);
   else if (plan.obstacle) findings.ruleOutRepair(`${RESCUE_ADVICE}: ${plan.obstacle}`);

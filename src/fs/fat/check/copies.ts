@@ -5,13 +5,13 @@ import { type Job, startProgress } from "../../../base/job.js";
 import { KiB } from "../../../base/size.js";
 import { sameBytes } from "../../../wasm/bytes.js";
 import { END_OF_CHAIN } from "../../../wasm/fat-table.js";
+import { clustersFor, FIRST_CLUSTER, isCluster, SECTOR_BYTES } from "../../fat-family/clusters.js";
 import type { BootSector } from "../boot-sector.js";
-import { clustersFor, copyOffset, FIRST_CLUSTER, isCluster } from "../geometry.js";
+import { copyOffset } from "../geometry.js";
 import { Survey } from "./survey.js";
 import { openView, type Subject, type View } from "./view.js";
 
 const PIECE_BYTES = 256 * KiB;
-const SECTOR_BYTES = 512;
 
 export function copiesOf({ geometry, activeFat }: BootSector): number[] {
   return activeFat === undefined ? Array.from({ length: geometry.fatCount }, (_, copy) => copy) : [activeFat];

@@ -2,13 +2,13 @@
 
 import { clearRange } from "../../../block/stream-writer.js";
 import { lastCluster } from "../../../wasm/fat-table.js";
+import { clusterOffset, SECTOR_BYTES } from "../../fat-family/clusters.js";
+import type { ExtentMap } from "../../fat-family/extent-map.js";
+import { SLOT_BYTES } from "../../fat-family/slots.js";
 import { DELETED, DOT_SLOTS } from "../entry.js";
-import type { ExtentMap } from "../extent-map.js";
-import { clusterOffset, MAX_DIRECTORY_BYTES, SLOT_BYTES } from "../geometry.js";
+import { MAX_DIRECTORY_BYTES } from "../geometry.js";
 import { type Folder, readFolder } from "./folder.js";
 import type { View } from "./view.js";
-
-const SECTOR_BYTES = 512;
 
 export class FolderEdit {
   readonly folder: Folder;

@@ -2,9 +2,10 @@
 
 import { scanDirectory } from "../../../wasm/fat-directory.js";
 import type { ChainEnd } from "../../../wasm/fat-table.js";
+import { ATTRIBUTE, SLOT_BYTES } from "../../fat-family/slots.js";
 import { type RawDirectory, readRawDirectory } from "../directory.js";
-import { ATTRIBUTE, DELETED, decodeShortName, isLongSlot, PARENT, SELF, shortSlot } from "../entry.js";
-import { type Geometry, SLOT_BYTES } from "../geometry.js";
+import { DELETED, decodeShortName, isLongSlot, PARENT, SELF, shortSlot } from "../entry.js";
+import type { Geometry } from "../geometry.js";
 import { MAX_LONG_SLOTS } from "../names.js";
 import { clusterField } from "../node.js";
 import type { View } from "./view.js";

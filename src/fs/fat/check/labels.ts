@@ -1,9 +1,9 @@
 // The label entries of a directory, and the copy of the label in the boot sector.
 
 import { FLAG, type FlaggedSlot } from "../../../wasm/fat-review.js";
+import { ATTRIBUTE, SLOT_BYTES } from "../../fat-family/slots.js";
 import { extension, extensionOffset, NO_LABEL } from "../boot-sector.js";
-import { ATTRIBUTE, decodeNameField, escapedName, shortSlot, unescapedName } from "../entry.js";
-import { SLOT_BYTES } from "../geometry.js";
+import { decodeNameField, escapedName, shortSlot, unescapedName } from "../entry.js";
 import { FORBIDDEN_IN_LABEL } from "../label.js";
 import type { Report } from "./catalogue.js";
 import { clearAttributes } from "./folder.js";

@@ -6,6 +6,8 @@ import type { Job } from "../../../base/job.js";
 import type { CachedDisk } from "../../../block/cached-disk.js";
 import { SECTOR_SIZES } from "../../../block/device.js";
 import { OverlayDevice } from "../../../block/overlay-device.js";
+import { clusterOffset, FIRST_CLUSTER, isCluster } from "../../fat-family/clusters.js";
+import { SLOT_BYTES } from "../../fat-family/slots.js";
 import {
   BACKUP_SECTOR,
   BOOT_BYTES,
@@ -17,9 +19,10 @@ import {
   extensionOffset,
   fat32,
   readBootSector,
-  readFsInfo,
+  sectorAt,
 } from "../boot-sector.js";
-import { clusterOffset, clustersInDataArea, FIRST_CLUSTER, type Geometry, isCluster, SLOT_BYTES } from "../geometry.js";
+import { readFsInfo } from "../fs-info.js";
+import { clustersInDataArea, type Geometry } from "../geometry.js";
 import { compareSurveys, copiesOf, hasHeader, type Reading, readVolume } from "./copies.js";
 import { dotCluster } from "./folder.js";
 import type { Survey } from "./survey.js";
@@ -53,12 +56,6 @@ const LARGEST_DOS_1_SECTORS = 720;
 const JUMPS = [0xeb, 0xe9, 0x60];
 const SECTOR_COUNT = "number of sectors";
 const ROOT_PLACE = "place of the root folder";
-
-export function sectorAt(disk: CachedDisk, byteOffset: number): Uint8Array | undefined {
-  return byteOffset + BOOT_BYTES <= disk.byteLength
-    ? disk.readBytes(byteOffset, new Uint8Array(BOOT_BYTES))
-    : undefined;
-}
 
 /** FAT32's backup, where nearly every formatter puts it. */
 function findBackup(disk: CachedDisk): Uint8Array | undefined {

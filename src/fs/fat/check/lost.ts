@@ -2,8 +2,10 @@
 
 import type { Job, Progress } from "../../../base/job.js";
 import type { Claim, Ownership } from "../../../wasm/fat-ownership.js";
+import { clusterOffset } from "../../fat-family/clusters.js";
+import { SLOT_BYTES } from "../../fat-family/slots.js";
 import { DOT_SLOTS } from "../entry.js";
-import { clusterOffset, MAX_FILE_BYTES, SLOT_BYTES } from "../geometry.js";
+import { MAX_FILE_BYTES } from "../geometry.js";
 import { dotCluster } from "./folder.js";
 import type { View } from "./view.js";
 

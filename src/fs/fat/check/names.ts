@@ -2,26 +2,10 @@
 
 import { scanDirectory } from "../../../wasm/fat-directory.js";
 import { FLAG, type FlaggedSlot } from "../../../wasm/fat-review.js";
-import {
-  ATTRIBUTE,
-  decodeLongSlots,
-  decodeShortName,
-  encodeEntry,
-  longSlot,
-  shortNameChecksum,
-  shortSlot,
-} from "../entry.js";
-import { SLOT_BYTES } from "../geometry.js";
-import {
-  AliasMaker,
-  dottedName,
-  FORBIDDEN_IN_NAME,
-  foldCase,
-  MAX_NAME_UNITS,
-  ownShortName,
-  slotsFor,
-  UNITS_PER_LONG_SLOT,
-} from "../names.js";
+import { cutName, FORBIDDEN_IN_NAME, MAX_NAME_UNITS } from "../../fat-family/names.js";
+import { ATTRIBUTE, SLOT_BYTES } from "../../fat-family/slots.js";
+import { decodeLongSlots, decodeShortName, encodeEntry, longSlot, shortNameChecksum, shortSlot } from "../entry.js";
+import { AliasMaker, dottedName, foldCase, ownShortName, slotsFor, UNITS_PER_LONG_SLOT } from "../names.js";
 import { NO_SHORT_NAME } from "./folder.js";
 import type { Bench } from "./tidy.js";
 
@@ -110,7 +94,7 @@ class Namer {
     let fresh = legal;
     while (this.taken.has(foldCase(fresh))) {
       const ending = `~${++this.serial}${extension}`;
-      fresh = stem.slice(0, room - ending.length).replace(/[\ud800-\udbff]$/, "") + ending;
+      fresh = cutName(stem, room - ending.length) + ending;
     }
     this.taken.add(foldCase(fresh));
     return fresh;

@@ -3,9 +3,10 @@
 
 import { type Job, startProgress } from "../../../base/job.js";
 import { END_OF_CHAIN } from "../../../wasm/fat-table.js";
+import { FIRST_CLUSTER } from "../../fat-family/clusters.js";
+import { ExtentMap, readMapped, writeMapped } from "../../fat-family/extent-map.js";
+import { SLOT_BYTES } from "../../fat-family/slots.js";
 import { DELETED, shortSlot } from "../entry.js";
-import { ExtentMap } from "../extent-map.js";
-import { FIRST_CLUSTER, SLOT_BYTES } from "../geometry.js";
 import { clusterField } from "../node.js";
 import type { ChainPlan, FileMend } from "./chain-plan.js";
 import { type Folder, firstSlotOf } from "./folder.js";
@@ -77,8 +78,8 @@ function* makeCopies({ disk, table, geometry }: View, mends: readonly FileMend[]
     const to = new ExtentMap().addClusters(geometry, extents);
     for (let position = 0; position < from.byteLength; position += transfer.length) {
       const bytes = transfer.subarray(0, from.byteLength - position);
-      from.transfer(position, bytes, disk.byteLength, (byteOffset, piece) => disk.readBulk(byteOffset, piece));
-      to.transfer(position, bytes, disk.byteLength, (byteOffset, piece) => disk.writeBulk(byteOffset, piece));
+      readMapped(disk, from, position, bytes);
+      writeMapped(disk, to, position, bytes);
       progress.bytes += bytes.length;
       yield progress;
     }

@@ -2,38 +2,30 @@
 
 import { counted, formatCount, formatSize, roundUp } from "../../../base/size.js";
 import { END_OF_CHAIN } from "../../../wasm/fat-table.js";
+import { FIRST_CLUSTER } from "../../fat-family/clusters.js";
+import { SLOT_BYTES } from "../../fat-family/slots.js";
 import {
   BACKUP_SECTOR,
   BOOT_BYTES,
+  BOOT_MARK,
   common,
   DIRTY,
   decodeBootSector,
   EXTENSION_BYTES,
-  encodeFsInfo,
   extension,
   extensionOffset,
   FS_INFO_SECTOR,
-  FS_INFO_SIGNATURES,
   fat32,
-  fsInfo,
+  sectorAt,
 } from "../boot-sector.js";
-import {
-  clustersInDataArea,
-  FIRST_CLUSTER,
-  firstDataSector,
-  type Geometry,
-  MAX_CLUSTERS,
-  SLOT_BYTES,
-} from "../geometry.js";
+import { encodeFsInfo, FS_INFO_SIGNATURES, fsInfo, NO_HINT } from "../fs-info.js";
+import { clustersInDataArea, firstDataSector, type Geometry, MAX_CLUSTERS } from "../geometry.js";
 import { AllocationTable } from "../table.js";
 import type { Report } from "./catalogue.js";
 import { copiesOf, hasHeader, type Reading } from "./copies.js";
 import { tidyBootLabel } from "./labels.js";
-import { type Layout, RESTORATIONS, sectorAt } from "./layout.js";
+import { type Layout, RESTORATIONS } from "./layout.js";
 import type { View } from "./view.js";
-
-const UNKNOWN = 0xffffffff;
-const BOOT_SIGNATURE = 0xaa55;
 
 /** In the table's second entry: set after a clean unmount, and while no transfer has failed. */
 function stateBits({ width }: Geometry): { clean: number; noErrors: number } {
@@ -154,7 +146,7 @@ export function reviewFsInfo(
   }
   if (stored.freeClusters === free) return undefined;
   // Not to know is allowed, but a repair fills it in.
-  if (stored.freeClusters !== UNKNOWN) {
+  if (stored.freeClusters !== NO_HINT) {
     report("free-count-wrong", {
       message: `the volume claims ${counted(stored.freeClusters, "free cluster")} and has ${formatCount(free)}, so systems show the wrong free space`,
       remedy: "correct the count",
@@ -210,12 +202,12 @@ export function reviewBootSector(
   if (!backup) return;
 
   const { signature } = common.fields;
-  if (signature.get(found) !== BOOT_SIGNATURE && signature.get(backup) === BOOT_SIGNATURE) {
+  if (signature.get(found) !== BOOT_MARK && signature.get(backup) === BOOT_MARK) {
     report("boot-sector-damaged", {
       message: "the boot sector has lost its 55AA mark, so Windows and much firmware refuse the volume",
       remedy: "restore it from its backup",
     });
-    signature.set(sector, BOOT_SIGNATURE);
+    signature.set(sector, BOOT_MARK);
     signature.set(backup, signature.get(found));
   }
   // Systems set the flag and the label in the boot sector alone, and so do installers their code.

@@ -2,9 +2,11 @@
 
 import { DiskwrightError } from "../../../base/error.js";
 import { scanDirectory } from "../../../wasm/fat-directory.js";
-import { ATTRIBUTE, DOT_SLOTS, decodeShortName, encodeEntry, PARENT, SELF, shortSlot } from "../entry.js";
-import { ExtentMap } from "../extent-map.js";
-import { clusterOffset, clustersFor, type Geometry, MAX_FILE_BYTES, SLOT_BYTES } from "../geometry.js";
+import { clusterOffset, clustersFor } from "../../fat-family/clusters.js";
+import { ExtentMap, writeMapped } from "../../fat-family/extent-map.js";
+import { ATTRIBUTE, SLOT_BYTES } from "../../fat-family/slots.js";
+import { DOT_SLOTS, decodeShortName, encodeEntry, PARENT, SELF, shortSlot } from "../entry.js";
+import { type Geometry, MAX_FILE_BYTES } from "../geometry.js";
 import { foldCase, ownShortName, type StoredName } from "../names.js";
 import { clusterField } from "../node.js";
 import { childPath, clusterAsParent, type Folder, type Paths } from "./folder.js";
@@ -111,7 +113,7 @@ function gather(view: View, foundlings: readonly Foundling[]): Foundling | undef
     bytes.set(slot, (DOT_SLOTS + number) * SLOT_BYTES);
   }
   const map = new ExtentMap().addClusters(geometry, extents);
-  map.transfer(0, bytes, disk.byteLength, (byteOffset, piece) => disk.writeBulk(byteOffset, piece));
+  writeMapped(disk, map, 0, bytes);
   return folder;
 }
 

@@ -4,27 +4,22 @@
 // Only a hidden directory that its dot entries vouch for comes before the files that are reachable.
 // So where two disagree, the more trustworthy keeps its clusters, and the other gets a copy.
 
-import { DiskwrightError, hasCode } from "../../../base/error.js";
+import { DiskwrightError } from "../../../base/error.js";
 import { type Job, type Progress, startProgress } from "../../../base/job.js";
 import { formatCount, KiB } from "../../../base/size.js";
 import { type Census, type EntryClaim, Ownership } from "../../../wasm/fat-ownership.js";
 import { FLAG, type FlaggedSlot, type Review } from "../../../wasm/fat-review.js";
 import { sweepTrees } from "../../../wasm/fat-sweep.js";
+import { clusterAt, clustersFor, isCluster } from "../../fat-family/clusters.js";
+import { SLOT_BYTES } from "../../fat-family/slots.js";
 import { MAX_DEPTH } from "../../file-system.js";
 import { readRawDirectory } from "../directory.js";
 import { DOT_SLOTS, shortSlot } from "../entry.js";
-import { clusterAt, clusterOffset, clustersFor, isCluster, MAX_DIRECTORY_BYTES, SLOT_BYTES } from "../geometry.js";
-import {
-  clusterAsParent,
-  dotCluster,
-  type Folder,
-  isSoundDot,
-  newFolder,
-  readFolder,
-  type Verdict,
-  withVerdicts,
-} from "./folder.js";
+import { MAX_DIRECTORY_BYTES } from "../geometry.js";
+import { dotCluster, type Folder, newFolder, readFolder, type Verdict, withVerdicts } from "./folder.js";
+import { agreesWith, readDots, verdictOnTaken } from "./folder-start.js";
 import { findLostChains, findLostFolders, type Lost } from "./lost.js";
+import { Turn, Turns } from "./turns.js";
 import { largestFileIn, review, type View } from "./view.js";
 
 const MAX_DIRECTORIES = 2_000_000;
@@ -38,16 +33,7 @@ export interface DamagedFile extends EntryClaim {
   folder: Folder;
 }
 
-/** A directory waits its turn by how well its first entries agree with the one that leads to it. */
-enum Turn {
-  Agrees,
-  OtherTime,
-  /** It agrees, but has entries past its end mark in clusters that may be another's. */
-  RunsOn,
-  Doubtful,
-}
-
-export function beyondLimit(what: string): DiskwrightError {
+function beyondLimit(what: string): DiskwrightError {
   return new DiskwrightError("E2BIG", `the volume has ${what}, which is more than can be checked`);
 }
 
@@ -66,10 +52,7 @@ export class Survey {
   /** Evidence on whether the volume has been read in the right way. */
   readonly evidence = { dotted: 0, undotted: 0, damaged: 0, rootEntries: 0 };
   private readonly tolerance: number;
-  private readonly waiting: { folders: Folder[]; next: number }[] = Array.from({ length: Turn.Doubtful + 1 }, () => ({
-    folders: [],
-    next: 0,
-  }));
+  private readonly waiting = new Turns();
   private readonly withStale: Folder[] = [];
   private readonly progress = startProgress("scan");
   private readonly dots = new Uint8Array(DOT_SLOTS * SLOT_BYTES);
@@ -119,7 +102,7 @@ export class Survey {
     this.enter(root, 0, Turn.Doubtful);
     this.claimFiles(root, this.read(root));
     if (this.evidence.damaged + this.unreadable.size > 0) return false;
-    const firstClusters = this.waiting.flatMap(({ folders }) => folders.map(({ firstCluster }) => firstCluster));
+    const firstClusters = this.waiting.folders.map(({ firstCluster }) => firstCluster);
     const shape = {
       clusterSize,
       dataBlock: dataOffset / disk.blockSize,
@@ -169,10 +152,9 @@ export class Survey {
 
   private *claimFolders(): Job<void> {
     for (let count = 1; ; count++) {
-      const turn = this.waiting.findIndex(({ folders, next }) => next < folders.length);
-      const queue = this.waiting[turn];
-      if (!queue) return;
-      this.visit(queue.folders[queue.next++] as Folder, turn);
+      const next = this.waiting.take();
+      if (!next) return;
+      this.visit(next.folder, next.turn);
       if (count % FOLDERS_PER_STEP === 0) yield this.progress;
     }
   }
@@ -200,7 +182,8 @@ export class Survey {
         if (parent.verdicts?.get(slot) !== "stale" || flags & NEVER_REVIVED || !(flags & FLAG.directory)) continue;
         if (!isCluster(geometry, firstCluster) || this.ownership.isClaimed(firstCluster)) continue;
         const folder = newFolder(firstCluster, { parent, slot, bytes });
-        if (table.get(firstCluster) === 0 || !this.agreesWith(folder, this.readDots(folder))) continue;
+        if (table.get(firstCluster) === 0 || !agreesWith(this.view, folder, readDots(this.view, folder, this.dots)))
+          continue;
         parent.verdicts.set(slot, "hidden");
         this.discover(folder);
       }
@@ -244,7 +227,7 @@ export class Survey {
   private discover(folder: Folder): void {
     if (folder.depth > MAX_DEPTH) throw beyondLimit(`folders nested over ${formatCount(MAX_DEPTH)} deep`);
     if (++this.discovered > MAX_DIRECTORIES) throw beyondLimit(`over ${formatCount(MAX_DIRECTORIES)} folders`);
-    this.waiting[Turn.Agrees]?.folders.push(folder);
+    this.waiting.add(folder, Turn.Agrees);
   }
 
   /** Decides whether an entry leads to a directory, and whether this is the time to give it that one. */
@@ -253,49 +236,23 @@ export class Survey {
     const { firstCluster, slot } = folder;
     const parent = folder.parent as Folder;
     if (!isCluster(geometry, firstCluster) || this.ownership.isClaimed(firstCluster)) {
-      this.judge(parent, slot, this.verdictOnTaken(folder));
+      this.judge(parent, slot, verdictOnTaken(this.view, folder));
       return;
     }
-    const dots = this.readDots(folder);
-    const hasDots = dots !== undefined && this.agreesWith(folder, dots);
+    const dots = readDots(this.view, folder, this.dots);
+    const hasDots = dots !== undefined && agreesWith(this.view, folder, dots);
     const due = !hasDots
       ? Turn.Doubtful
       : shortSlot.created.get(dots) === folder.created
         ? Turn.Agrees
         : Turn.OtherTime;
     if (due > turn) {
-      this.waiting[due]?.folders.push(folder);
+      this.waiting.add(folder, due);
     } else if (!dots || dotCluster(geometry, dots, 0) === firstCluster || this.looksLikeDirectory(folder)) {
       folder.untidy = dots !== undefined && !hasDots;
       this.enter(folder, hasDots ? DOT_SLOTS : 0, turn);
     } else {
       this.judge(parent, slot, folder.hasSize ? "file" : "no-directory");
-    }
-  }
-
-  private agreesWith({ firstCluster, parent }: Folder, dots: Uint8Array | undefined): boolean {
-    const { geometry } = this.view;
-    return (
-      dots !== undefined &&
-      isSoundDot(geometry, dots, 0, firstCluster) &&
-      isSoundDot(geometry, dots, 1, clusterAsParent(parent as Folder))
-    );
-  }
-
-  private verdictOnTaken({ firstCluster, parent, hasSize }: Folder): Verdict {
-    if (firstCluster === 0) return "no-start";
-    for (let above = parent; above; above = above.parent) if (above.firstCluster === firstCluster) return "loop";
-    if (!isCluster(this.view.geometry, firstCluster)) return "no-start";
-    return hasSize ? "file" : "second-name";
-  }
-
-  private readDots({ firstCluster }: Folder): Uint8Array | undefined {
-    const { disk, geometry } = this.view;
-    try {
-      return disk.readBytes(clusterOffset(geometry, firstCluster), this.dots);
-    } catch (error) {
-      if (hasCode(error, "EIO")) return undefined;
-      throw error;
     }
   }
 
@@ -327,7 +284,7 @@ export class Survey {
       const perCluster = geometry.clusterSize / SLOT_BYTES;
       if (turn < Turn.RunsOn && flagged.some(({ slot, flags }) => flags & FLAG.pastEnd && slot >= perCluster)) {
         this.shorten(folder, 0);
-        this.waiting[Turn.RunsOn]?.folders.push(folder);
+        this.waiting.add(folder, Turn.RunsOn);
         return;
       }
       flagged = this.withoutForeignClusters(folder, found);

@@ -3,8 +3,8 @@
 
 import { counted } from "../../../base/size.js";
 import { FLAG, type FlaggedSlot } from "../../../wasm/fat-review.js";
-import { ATTRIBUTE, DELETED, encodeEntry, isLongSlot, PARENT, SELF, shortSlot } from "../entry.js";
-import { SLOT_BYTES } from "../geometry.js";
+import { ATTRIBUTE, SLOT_BYTES } from "../../fat-family/slots.js";
+import { DELETED, encodeEntry, isLongSlot, PARENT, SELF, shortSlot } from "../entry.js";
 import type { FatCode, Report } from "./catalogue.js";
 import {
   childPath,

@@ -1,12 +1,14 @@
 // Changes what a file holds.
 
 import { DiskwrightError } from "../../../base/error.js";
-import type { ExtentMap } from "../extent-map.js";
-import { chainOf, shortChainError } from "../file.js";
+import { clustersFor, shortChainError } from "../../fat-family/clusters.js";
+import type { ExtentMap } from "../../fat-family/extent-map.js";
+import { writeMapped } from "../../fat-family/extent-map.js";
+import { zeroFill } from "../../zero-fill.js";
+import { chainOf } from "../file.js";
 import { MAX_FILE_BYTES } from "../geometry.js";
 import type { FatNode } from "../node.js";
 import type { FatVolume } from "../volume.js";
-import { zeroFill } from "./shared.js";
 import type { Space } from "./space.js";
 
 export function checkFileSize(size: number): void {
@@ -19,10 +21,10 @@ function makeRoom(volume: FatVolume, space: Space, node: FatNode, size: number, 
   const { map } = chainOf(volume, node, true);
   if (map.byteLength < node.size) throw shortChainError(node.size, node.chain);
   if (size > map.byteLength) {
-    const first = space.extend(map, Math.ceil((size - map.byteLength) / volume.geometry.clusterSize));
+    const first = space.extend(map, clustersFor(volume.geometry, size - map.byteLength));
     node.firstCluster ||= first;
   }
-  if (zerosEnd > node.size) zeroFill(volume.disk, map, node.size, zerosEnd);
+  for (const { byteOffset, length } of map.runs(node.size, zerosEnd)) zeroFill(volume.disk, byteOffset, length);
   return map;
 }
 
@@ -35,14 +37,14 @@ export function writeContents(
 ): void {
   const { disk } = volume;
   const map = makeRoom(volume, space, node, position + source.length, position);
-  map.transfer(position, source, disk.byteLength, (byteOffset, piece) => disk.writeBulk(byteOffset, piece));
+  writeMapped(disk, map, position, source);
   node.size = Math.max(node.size, position + source.length);
 }
 
 export function resizeContents(volume: FatVolume, space: Space, node: FatNode, size: number): void {
   const { map } = chainOf(volume, node, true);
   if (size > Math.min(node.size, map.byteLength)) makeRoom(volume, space, node, size, size);
-  space.shorten(map, Math.ceil(size / volume.geometry.clusterSize));
+  space.shorten(map, clustersFor(volume.geometry, size));
   if (size === 0) node.firstCluster = 0;
   node.size = size;
 }

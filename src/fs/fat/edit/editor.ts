@@ -3,24 +3,27 @@
 
 import { clearRange } from "../../../block/stream-writer.js";
 import type { Attributes, DiskEditor, Reservation, Rules, TreeReservation } from "../../editor.js";
+import { clusterAt, clustersFor } from "../../fat-family/clusters.js";
+import { existing, MAX_PENDING_ENTRIES, requireLegalName } from "../../fat-family/editing.js";
+import { ExtentMap } from "../../fat-family/extent-map.js";
+import type { FatTree } from "../../fat-family/placement.js";
+import { ATTRIBUTE, SLOT_BYTES } from "../../fat-family/slots.js";
+import { decodeTime, encodeTime } from "../../fat-family/time.js";
 import type { Node, OpenFile } from "../../file-system.js";
 import type { SourceDirectory } from "../../source.js";
 import { writeBootLabel, writeDirtyFlag } from "../boot-sector.js";
 import { FatDirectory } from "../directory.js";
-import { ATTRIBUTE, escapedName, PARENT, SELF, shortSlot } from "../entry.js";
-import { ExtentMap } from "../extent-map.js";
-import { clusterAt, SLOT_BYTES, sizeProblem } from "../geometry.js";
+import { escapedName, PARENT, SELF, shortSlot } from "../entry.js";
+import { sizeProblem } from "../geometry.js";
 import { encodeLabel } from "../label.js";
 import { foldCase, nameProblem } from "../names.js";
 import { clusterField, type FatNode } from "../node.js";
-import { decodeTime, encodeTime } from "../time.js";
 import type { FatVolume } from "../volume.js";
 import { checkFileSize, resizeContents, writeContents } from "./contents.js";
 import { Entries } from "./entries.js";
-import { existing, MAX_PENDING_ENTRIES, requireLegalName } from "./shared.js";
 import { requireSound } from "./soundness.js";
 import { Space } from "./space.js";
-import { type FatTree, reserveTree, writeDirectories } from "./tree.js";
+import { reserveTree, writeDirectories } from "./tree.js";
 
 interface FatReservation extends Reservation {
   readonly map: ExtentMap;
@@ -87,7 +90,7 @@ export class FatEditor implements DiskEditor {
     checkFileSize(size);
     this.markDirty();
     const map = new ExtentMap();
-    if (size > 0) this.space.extend(map, Math.ceil(size / this.volume.geometry.clusterSize));
+    if (size > 0) this.space.extend(map, clustersFor(this.volume.geometry, size));
     const reservation: FatReservation = {
       map,
       size,

@@ -3,10 +3,11 @@
 import { DiskwrightError } from "../../../base/error.js";
 import { formatCount } from "../../../base/size.js";
 import { clearRange } from "../../../block/stream-writer.js";
+import { clustersFor } from "../../fat-family/clusters.js";
+import { SLOT_BYTES, sectorOf } from "../../fat-family/slots.js";
 import type { FatDirectory, FatEntry } from "../directory.js";
-import { sectorOf } from "../directory-slots.js";
 import { type EntryDetails, encodeEntry, shortSlot } from "../entry.js";
-import { MAX_DIRECTORY_SLOTS, SLOT_BYTES } from "../geometry.js";
+import { MAX_DIRECTORY_SLOTS } from "../geometry.js";
 import {
   AliasMaker,
   dottedName,
@@ -84,7 +85,7 @@ export class Entries {
       return this.findRoom(directory, slotCount);
     }
     const start = slots.map.byteLength;
-    this.space.extend(slots.map, Math.ceil(missing / geometry.clusterSize));
+    this.space.extend(slots.map, clustersFor(geometry, missing));
     // Marked even if nothing else happens to it: until the commit, only memory knows of the new clusters.
     this.changesOf(directory);
     for (const { byteOffset, length } of slots.map.runs(start)) clearRange(disk, byteOffset, length);

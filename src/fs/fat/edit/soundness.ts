@@ -6,8 +6,9 @@ import { formatSize, KiB } from "../../../base/size.js";
 import { BufferCache } from "../../../block/buffer-cache.js";
 import { Ownership, ownershipBytes } from "../../../wasm/fat-ownership.js";
 import type { ChainEnd } from "../../../wasm/fat-table.js";
+import { CHAIN_DAMAGE } from "../../fat-family/clusters.js";
 import { readRawDirectory } from "../directory.js";
-import { AllocationTable, CHAIN_DAMAGE } from "../table.js";
+import { AllocationTable } from "../table.js";
 import type { FatVolume } from "../volume.js";
 
 /** An entry, by the slots that lead to it. Names are only decoded for a message. */

@@ -2,11 +2,12 @@
 // Whatever changes a chain that the disk's directories can reach waits for its step of the commit.
 
 import { END_OF_CHAIN, lastCluster } from "../../../wasm/fat-table.js";
-import { readFsInfo, writeFsInfo } from "../boot-sector.js";
-import type { ExtentMap } from "../extent-map.js";
-import { clusterAt, FIRST_CLUSTER } from "../geometry.js";
+import { clusterAt, FIRST_CLUSTER, isCluster } from "../../fat-family/clusters.js";
+import { volumeFull } from "../../fat-family/editing.js";
+import type { ExtentMap } from "../../fat-family/extent-map.js";
+import { lastClusterIn } from "../../fat-family/extent-map.js";
+import { readFsInfo, writeFsInfo } from "../fs-info.js";
 import type { FatVolume } from "../volume.js";
-import { volumeFull } from "./shared.js";
 
 export class Space {
   freeClusters: number;
@@ -38,7 +39,7 @@ export class Space {
   /** Adds clusters to a chain, all or none, and returns the first of them. It may commit first. */
   extend(map: ExtentMap, clusterCount: number): number {
     const { table, geometry } = this.volume;
-    const last = this.lastClusterOf(map);
+    const last = lastClusterIn(geometry, map);
     if (this.cuts.has(last)) this.commit();
     const available = this.freeClusters + this.clustersToFree;
     if (clusterCount > available) throw volumeFull(clusterCount, available, geometry.clusterSize);
@@ -83,7 +84,7 @@ export class Space {
       this.toFree.push(clusterAt(geometry, byteOffset), length / geometry.clusterSize);
       this.clustersToFree += length / geometry.clusterSize;
     }
-    if (removed.length > 0 && clusterCount > 0) this.cuts.add(this.lastClusterOf(map));
+    if (removed.length > 0 && clusterCount > 0) this.cuts.add(lastClusterIn(geometry, map));
   }
 
   writeLinks(): void {
@@ -108,7 +109,7 @@ export class Space {
 
   writeHint(): void {
     const { disk, boot, table, geometry } = this.volume;
-    const inRange = table.nextFree >= FIRST_CLUSTER && table.nextFree < geometry.clusterCount + FIRST_CLUSTER;
+    const inRange = isCluster(geometry, table.nextFree);
     writeFsInfo(disk, boot, { freeClusters: this.freeClusters, nextFree: inRange ? table.nextFree : FIRST_CLUSTER });
   }
 
@@ -117,10 +118,5 @@ export class Space {
     for (let index = 0; index < extents.length; index += 2)
       table.freeRun(extents[index] as number, extents[index + 1] as number);
     if (last !== 0) table.set(last, END_OF_CHAIN);
-  }
-
-  /** 0 for an empty chain. */
-  private lastClusterOf(map: ExtentMap): number {
-    return map.byteLength === 0 ? 0 : clusterAt(this.volume.geometry, map.locate(map.byteLength - 1).byteOffset);
   }
 }

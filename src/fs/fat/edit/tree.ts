@@ -1,41 +1,23 @@
 // A whole new directory tree, laid out as a build would: its directories, then its files, in one run.
 
 import { StreamWriter } from "../../../block/stream-writer.js";
-import type { TreeReservation } from "../../editor.js";
+import { clusterOffset, clustersFor } from "../../fat-family/clusters.js";
+import { directoryClusters, FatContent } from "../../fat-family/content.js";
+import type { FatTree } from "../../fat-family/placement.js";
+import { treeInRun } from "../../fat-family/placement.js";
 import type { SourceDirectory } from "../../source.js";
-import { directoryClusters, FatContent } from "../content.js";
+import { TreeEncoder } from "../build/tree-encoder.js";
+import { DIRECTORY_FORMAT } from "../directory-format.js";
 import { DOT_SLOTS } from "../entry.js";
-import { clusterOffset } from "../geometry.js";
-import { type Placement, TreeEncoder } from "../tree-encoder.js";
 import type { FatVolume } from "../volume.js";
 import type { Space } from "./space.js";
 
-export interface FatTree extends TreeReservation {
-  readonly content: FatContent;
-  readonly placement: Placement;
-}
-
-/** For FAT and exFAT. `allocate` takes one run for all of it, with the directories first. */
-export function treeInRun(
-  geometry: Parameters<typeof clusterOffset>[0],
-  content: FatContent,
-  allocate: () => Placement | undefined,
-): FatTree | undefined {
-  const placement = content.problems.length === 0 ? allocate() : undefined;
-  if (!placement) return undefined;
-  const filesStart = content.directories.reduce(
-    (next, directory) => next + directoryClusters(directory, geometry.clusterSize),
-    placement.directories[0] as number,
-  );
-  return { content, placement, files: content.files, byteOffset: clusterOffset(geometry, filesStart) };
-}
-
 export function reserveTree({ geometry }: FatVolume, space: Space, source: SourceDirectory): FatTree | undefined {
   const { clusterSize } = geometry;
-  const content = new FatContent(source, DOT_SLOTS);
+  const content = new FatContent(source, DOT_SLOTS, DIRECTORY_FORMAT);
   return treeInRun(geometry, content, () => {
     const directories = Uint32Array.from(content.directories, (directory) => directoryClusters(directory, clusterSize));
-    const files = new Uint32Array(content.sizes.map((size) => Math.ceil(size / clusterSize)));
+    const files = new Uint32Array(content.sizes.map((size) => clustersFor(geometry, size)));
     return space.allocateInOneRun([directories, files]) ? { directories, files } : undefined;
   });
 }

@@ -1,21 +1,21 @@
 // The reserved sectors of a resized FAT volume: the old ones, with the fields that follow from the size.
 
 import type { CachedDisk } from "../../../block/cached-disk.js";
+import { FIRST_CLUSTER } from "../../fat-family/clusters.js";
 import {
   BOOT_BYTES,
   type BootSector,
   common,
   EXTENSION_BYTES,
   encodeBootSector,
-  encodeFsInfo,
   extension,
   extensionOffset,
   FS_INFO_SECTOR,
   fat32,
   readBootSector,
-  writeFsInfo,
 } from "../boot-sector.js";
-import { FIRST_CLUSTER, type Geometry } from "../geometry.js";
+import { encodeFsInfo, writeFsInfo } from "../fs-info.js";
+import type { Geometry } from "../geometry.js";
 
 /** What mkfs.fat, mformat and BSD's newfs put in place of a loader. */
 const REFUSAL = /not a bootable disk|Non-system disk\r\nPress any key to reboot/;

@@ -2,12 +2,13 @@
 
 import { type Job, startProgress } from "../../../base/job.js";
 import type { CachedDisk } from "../../../block/cached-disk.js";
+import { isCluster } from "../../fat-family/clusters.js";
+import { ExtentMap } from "../../fat-family/extent-map.js";
+import { ATTRIBUTE, endMarkIn, SLOT_BYTES } from "../../fat-family/slots.js";
 import type { Item } from "../../repack/tree.js";
 import type { BootSector } from "../boot-sector.js";
 import { readRawDirectory } from "../directory.js";
-import { ATTRIBUTE, DELETED, isLongSlot, PARENT, SELF, shortSlot } from "../entry.js";
-import { ExtentMap } from "../extent-map.js";
-import { isCluster, SLOT_BYTES } from "../geometry.js";
+import { DELETED, isDotSlot, isLongSlot, shortSlot } from "../entry.js";
 import { clusterField } from "../node.js";
 import { AllocationTable } from "../table.js";
 
@@ -29,8 +30,7 @@ export function* readItems(disk: CachedDisk, { geometry, activeFat }: BootSector
   const names = new Set<string>();
   const directory = (firstCluster: number | undefined, parent: Item | undefined, slot: number): Item => {
     const { bytes, map } = readRawDirectory({ disk, geometry, table }, firstCluster);
-    let size = 0;
-    while (size < bytes.length && bytes[size] !== 0) size += SLOT_BYTES;
+    const size = endMarkIn(bytes);
     return { map, size, validSize: size, slots: bytes.slice(0, size), parent, slot };
   };
   try {
@@ -39,7 +39,7 @@ export function* readItems(disk: CachedDisk, { geometry, activeFat }: BootSector
       const { slots } = parent;
       for (let at = 0; slots && at < slots.length; at += SLOT_BYTES) {
         const [name, firstCluster] = [shortSlot.name.get(slots, at), clusterField(geometry).get(slots, at)];
-        const isDot = name === SELF.shortName || name === PARENT.shortName;
+        const isDot = isDotSlot(slots, at);
         if (slots[at] === DELETED || isLongSlot(slots, at) || isDot || !isCluster(geometry, firstCluster)) continue;
         const attributes = shortSlot.attributes.get(slots, at);
         if ((attributes & (ATTRIBUTE.directory | ATTRIBUTE.label)) === ATTRIBUTE.directory) {

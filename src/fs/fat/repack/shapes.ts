@@ -1,16 +1,10 @@
 // The geometries that a FAT volume can be given, in the order in which they change least.
 
 import { roundUp } from "../../../base/size.js";
-import {
-  clustersInDataArea,
-  FIRST_CLUSTER,
-  firstDataSector,
-  type Geometry,
-  geometryOf,
-  SLOT_BYTES,
-  type Width,
-} from "../geometry.js";
-import { CLUSTER_RANGE, clusterSizesByPreference, MAX_SECTORS, MAX_USUAL_CLUSTER } from "../sizing.js";
+import { FIRST_CLUSTER } from "../../fat-family/clusters.js";
+import { SLOT_BYTES } from "../../fat-family/slots.js";
+import { CLUSTER_RANGE, clusterSizesByPreference, MAX_SECTORS, MAX_USUAL_CLUSTER } from "../build/sizing.js";
+import { clustersInDataArea, firstDataSector, type Geometry, geometryOf, type Width } from "../geometry.js";
 
 export interface Shape {
   readonly width: Width;

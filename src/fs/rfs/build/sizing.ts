@@ -2,7 +2,7 @@
 
 import { MiB, roundUp } from "../../../base/size.js";
 import type { GroupSettings } from "../../plan.js";
-import { type Geometry, geometryOf, groupSize, groupUsableInodes, INODE_BYTES } from "../geometry.js";
+import { type Geometry, geometryOf, groupSize, INODE_BYTES, usableInodeCount } from "../geometry.js";
 import { DEFAULT_NAME_LIMIT } from "../superblock.js";
 
 /** The last is the largest buffer of RTEMS's block cache, unless the application raises that. */
@@ -29,11 +29,6 @@ export function lastGroupSize(geometry: Geometry): number {
   return groupSize(geometry, geometry.groupCount - 1);
 }
 
-export function usableInodes(geometry: Geometry): number {
-  const last = geometry.groupCount - 1;
-  return last * groupUsableInodes(geometry, 0) + groupUsableInodes(geometry, last);
-}
-
 /** With at least so many inodes, and without a last group that has no room for data. */
 export function geometryWith(blockSize: number, blockCount: number, inodes: number): Geometry | undefined {
   const bits = 8 * blockSize;
@@ -43,6 +38,6 @@ export function geometryWith(blockSize: number, blockCount: number, inodes: numb
   const even = Math.ceil(inodes / (fullGroups + 1));
   const groupInodes = even > lastSize && fullGroups > 0 ? Math.ceil((inodes - lastSize) / fullGroups) : even;
   const geometry = rtemsGeometry(blockSize, blockCount, { groupInodes });
-  if (lastSize > 2 + geometry.inodeBlocks) return usableInodes(geometry) >= inodes ? geometry : undefined;
+  if (lastSize > 2 + geometry.inodeBlocks) return usableInodeCount(geometry) >= inodes ? geometry : undefined;
   return fullGroups > 0 ? geometryWith(blockSize, fullGroups * bits, inodes) : undefined;
 }

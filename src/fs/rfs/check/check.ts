@@ -6,6 +6,7 @@ import type { Job } from "../../../base/job.js";
 import { counted, formatCount } from "../../../base/size.js";
 import type { CachedDisk } from "../../../block/cached-disk.js";
 import type { CheckRequest, VolumeTotals } from "../../checker.js";
+import { CUT_COPY_ADVICE, RESCUE_ADVICE } from "../../checker.js";
 import { dataBlockCount, groupsEnd } from "../geometry.js";
 import { encodeSuperblock, MAGIC, type Superblock, superblockLayout } from "../superblock.js";
 import { RFS_FINDINGS, type RfsCode } from "./catalogue.js";
@@ -13,7 +14,6 @@ import type { Diagnosis } from "./diagnosis.js";
 import { findLayout, type Layout } from "./layout.js";
 import { blocksToMend, repair } from "./repair.js";
 
-const RESCUE_ADVICE = "save the files with `diskwright extract`, and build a new image from them";
 const ORDER_ADVICE = "give the byte order of the board's processor, with `--byte-order little` or `--byte-order big`";
 
 const FIELD_NAMES: Partial<Record<keyof Superblock, string>> = {
@@ -116,9 +116,7 @@ export function* checkRfs(disk: CachedDisk, request: CheckRequest): Job<VolumeTo
   }
   const totals = totalsOf(diagnosis);
 
-  const obstacle = survey.view.isCut
-    ? "repair a complete copy; this one is left as it is"
-    : (orderAdvice ?? lackOfRoom(diagnosis));
+  const obstacle = survey.view.isCut ? CUT_COPY_ADVICE : (orderAdvice ?? lackOfRoom(diagnosis));
   if (obstacle) findings.ruleOutRepair(obstacle);
   if (!request.repair || !findings.callsForRepair) return totals;
 

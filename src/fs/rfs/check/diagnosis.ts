@@ -4,13 +4,12 @@ import { BYTE_ORDERS, type ByteOrder } from "../../../base/byte-order.js";
 import type { Job } from "../../../base/job.js";
 import { counted, formatCount, formatSize } from "../../../base/size.js";
 import type { CachedDisk } from "../../../block/cached-disk.js";
+import { RECOPY_ADVICE } from "../../checker.js";
 import { type Geometry, groupInodeBits, groupSize, groupsEnd } from "../geometry.js";
 import { isFault, type Trouble } from "./catalogue.js";
 import { Marks } from "./marks.js";
 import { Survey } from "./survey.js";
 import { isBlank, View } from "./view.js";
-
-export const RECOPY_ADVICE = "copy the image again; or save the files that are whole with `diskwright extract`";
 
 export interface Diagnosis {
   survey: Survey;

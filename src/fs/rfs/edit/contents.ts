@@ -1,8 +1,7 @@
 // Changes what a file holds.
 
 import { DiskwrightError } from "../../../base/error.js";
-import { roundDown, roundUp } from "../../../base/size.js";
-import { clearRange } from "../../../block/stream-writer.js";
+import { zeroFill } from "../../zero-fill.js";
 import { eachRun } from "../file.js";
 import type { RfsNode } from "../node.js";
 import type { RfsVolume } from "../volume.js";
@@ -64,18 +63,9 @@ export class Contents {
     batch.settle();
     batch.change(node);
     maps.append(inode, steps, extents);
-    const clear = (byteOffset: number, length: number): void => this.clear(byteOffset, length);
+    const clear = (byteOffset: number, length: number): void => zeroFill(volume.disk, byteOffset, length);
     eachRun(volume, extents, oldSize, zerosEnd, clear);
     if (steps.length > 0) eachRun(volume, extents, size, blockCount * blockSize, clear);
     inode.tail = size % blockSize;
-  }
-
-  private clear(byteOffset: number, length: number): void {
-    const { disk } = this.volume;
-    const first = Math.min(roundUp(byteOffset, disk.blockSize), byteOffset + length);
-    const last = Math.max(roundDown(byteOffset + length, disk.blockSize), first);
-    disk.writeBulk(byteOffset, new Uint8Array(first - byteOffset));
-    clearRange(disk, first, last - first);
-    disk.writeBulk(last, new Uint8Array(byteOffset + length - last));
   }
 }

@@ -1,13 +1,14 @@
 // Whose one byte of a volume is.
 
 import type { Job } from "../../../base/job.js";
-import { counted, formatCount } from "../../../base/size.js";
 import type { Ownership, Surveyor, VolumeOwner } from "../../allocation.js";
+import { entryOwner } from "../../entry-owner.js";
+import { shownPathOf } from "../../trail.js";
 import { type Geometry, groupsEnd, isDataBlock } from "../geometry.js";
 import { sizeOf } from "../inode.js";
 import type { RfsVolume } from "../volume.js";
 import type { Bitmaps } from "./bitmaps.js";
-import { pathOf, type Visited, walkVolume } from "./walk.js";
+import { type Visited, walkVolume } from "./walk.js";
 
 /** The numbers of the inodes in a block. Undefined unless it is part of an inode table. */
 export function inodesIn(geometry: Geometry, block: number): { first: number; last: number } | undefined {
@@ -36,14 +37,10 @@ function fixedOwner(geometry: Geometry, block: number): VolumeOwner {
 }
 
 function dataOwner(visited: Visited, offset: number, blockSize: number): VolumeOwner {
-  const { type, inode, parent } = visited;
-  const [path, size, at] = [pathOf(visited), sizeOf(inode, blockSize), `at byte ${formatCount(offset)}`];
-  const owner = (kind: VolumeOwner["kind"], description: string): VolumeOwner => ({ kind, description, path, offset });
-  if (!parent) return owner("root-directory", `the root directory, ${at}`);
-  if (type === "directory") return owner(type, `directory ${path}, ${at}`);
-  if (type === "symlink") return owner(type, `the target of the symbolic link ${path}`);
-  if (offset < size) return owner("file", `file ${path}, ${at} of ${formatCount(size)}`);
-  return owner("slack", `slack of ${path}, ${at}, after its ${counted(size, "byte")}`);
+  const { type, inode } = visited;
+  const path = shownPathOf(visited);
+  if (type === "symlink") return { kind: type, description: `the target of the symbolic link ${path}`, path, offset };
+  return entryOwner({ type, size: sizeOf(inode, blockSize) }, path, offset);
 }
 
 export function* ownersOf(
@@ -67,7 +64,11 @@ export function* ownersOf(
   }
   yield* walkVolume(volume, damage, (visited) => {
     if (visited.map.tables.includes(block))
-      add(() => ({ kind: "index-table", description: `an index table of ${pathOf(visited)}`, path: pathOf(visited) }));
+      add(() => ({
+        kind: "index-table",
+        description: `an index table of ${shownPathOf(visited)}`,
+        path: shownPathOf(visited),
+      }));
     for (const { index, block: first, count } of visited.map.extents) {
       if (block >= first && block < first + count)
         add(() => dataOwner(visited, byteOffset + (index - first) * blockSize, blockSize));

@@ -2,13 +2,14 @@
 
 import { type Job, startProgress } from "../../../base/job.js";
 import type { SpaceKind, Surveyor } from "../../allocation.js";
+import { shownPathOf } from "../../trail.js";
 import type { BlockMap } from "../block-map.js";
 import { type Geometry, groupBase, groupOverhead, groupSize, groupsEnd, isDataBlock } from "../geometry.js";
 import { sizeOf } from "../inode.js";
 import type { RfsVolume } from "../volume.js";
 import type { Bitmaps } from "./bitmaps.js";
 import { NumberSet } from "./number-set.js";
-import { pathOf, walkVolume } from "./walk.js";
+import { walkVolume } from "./walk.js";
 
 /** A file cannot help going round its own tables and the start of a group, so those break no piece. */
 function countPieces(geometry: Geometry, { extents, tables }: BlockMap): number {
@@ -54,8 +55,9 @@ export function* survey(volume: RfsVolume, bitmaps: Bitmaps, surveyor: Surveyor)
     };
     for (const block of map.tables) tell(block, 1, taking("metadata"));
     for (const { block, count } of map.extents) tell(block, count, taking(dataKind));
-    if (disowned) surveyor.damage(() => `${pathOf(visited)} has blocks that are marked free`);
-    if (visited.parent) surveyor.node({ type, size: sizeOf(inode, blockSize), pieces, path: () => pathOf(visited) });
+    if (disowned) surveyor.damage(() => `${shownPathOf(visited)} has blocks that are marked free`);
+    if (visited.parent)
+      surveyor.node({ type, size: sizeOf(inode, blockSize), pieces, path: () => shownPathOf(visited) });
   });
 
   const progress = startProgress("scan");

@@ -2,14 +2,13 @@
 
 import { type Job, startProgress } from "../../../base/job.js";
 import type { Surveyor } from "../../allocation.js";
+import { shownPathOf } from "../../trail.js";
 import { type BlockMap, readBlockMap } from "../block-map.js";
 import { RfsDirectory } from "../directory.js";
 import { ROOT_INODE } from "../geometry.js";
 import { type Inode, type InodeType, typeOf } from "../inode.js";
 import type { RfsVolume } from "../volume.js";
 import { NumberSet } from "./number-set.js";
-
-const MOST_PATH_CHARACTERS = 4096;
 
 export interface Named {
   readonly parent: Named | undefined;
@@ -21,16 +20,6 @@ export interface Visited extends Named {
   readonly inode: Inode;
   readonly type: InodeType;
   readonly map: BlockMap;
-}
-
-/** Of a very long one, the end. */
-export function pathOf(named: Named): string {
-  let path = "";
-  for (let step = named; step.parent; step = step.parent) {
-    if (path.length > MOST_PATH_CHARACTERS) return `...${path}`;
-    path = `/${step.name}${path}`;
-  }
-  return path || "/";
 }
 
 export function* walkVolume(
@@ -46,7 +35,7 @@ export function* walkVolume(
   reached.add(ROOT_INODE);
   for (let next = pending.pop(); next; next = pending.pop()) {
     const named = next;
-    const note = (problem: string): void => damage(() => `${pathOf(named)} ${problem}`);
+    const note = (problem: string): void => damage(() => `${shownPathOf(named)} ${problem}`);
     const inode = volume.readInode(named.number);
     const type = inode && typeOf(inode);
     if (!type) {

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { parseTimeZone } from "../../../src/base/time-zone.js";
-import { decodeTime, encodeTime } from "../../../src/fs/fat/time.js";
+import { decodeTime, encodeTime } from "../../../src/fs/fat-family/time.js";
 import { between, forAll } from "../../base/seeded.js";
 
 const utc = parseTimeZone();

@@ -2,8 +2,9 @@
 
 import { DiskwrightError } from "../../../base/error.js";
 import { countFreeEntries } from "../../../wasm/fat-table.js";
+import { FIRST_CLUSTER } from "../../fat-family/clusters.js";
 import { attempt } from "../../salvage.js";
-import { copyOffset, FIRST_CLUSTER, type Geometry } from "../geometry.js";
+import { copyOffset, type Geometry } from "../geometry.js";
 import type { FatVolume } from "../volume.js";
 
 /** A whole number of sectors at every width. */

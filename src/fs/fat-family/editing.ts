@@ -1,11 +1,8 @@
 // What the editors of FAT and exFAT have in common.
 
-import { DiskwrightError } from "../../../base/error.js";
-import { formatSize, roundDown, roundUp } from "../../../base/size.js";
-import type { CachedDisk } from "../../../block/cached-disk.js";
-import { clearRange } from "../../../block/stream-writer.js";
-import type { ExtentMap } from "../extent-map.js";
-import { MAX_NAME_UNITS } from "../names.js";
+import { DiskwrightError } from "../../base/error.js";
+import { formatSize } from "../../base/size.js";
+import { MAX_NAME_UNITS } from "./names.js";
 
 /** How many entries changed directories may keep in memory before a commit. */
 export const MAX_PENDING_ENTRIES = 100_000;
@@ -23,14 +20,4 @@ export function requireLegalName(name: string, problem: string | undefined): voi
 export function volumeFull(wantedClusters: number, freeClusters: number, clusterSize: number): DiskwrightError {
   const [wanted, free] = [wantedClusters, freeClusters].map((count) => formatSize(count * clusterSize));
   return new DiskwrightError("ENOSPC", `no space left in the volume: it takes ${wanted}, and ${free} are free`);
-}
-
-export function zeroFill(disk: CachedDisk, map: ExtentMap, start: number, end: number): void {
-  for (const { byteOffset, length } of map.runs(start, end)) {
-    const first = Math.min(roundUp(byteOffset, disk.blockSize), byteOffset + length);
-    const last = Math.max(roundDown(byteOffset + length, disk.blockSize), first);
-    disk.writeBulk(byteOffset, new Uint8Array(first - byteOffset));
-    clearRange(disk, first, last - first);
-    disk.writeBulk(last, new Uint8Array(byteOffset + length - last));
-  }
 }

@@ -1,7 +1,7 @@
-import type { Allocation } from "../allocation.js";
-import { ownersOf } from "./map/owners.js";
-import { survey } from "./map/survey.js";
-import type { FatVolume } from "./volume.js";
+import type { Allocation } from "../../allocation.js";
+import type { FatVolume } from "../volume.js";
+import { ownersOf } from "./owners.js";
+import { survey } from "./survey.js";
 
 export function allocationOf(volume: FatVolume): Allocation {
   return {

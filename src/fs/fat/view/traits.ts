@@ -1,18 +1,10 @@
-import type { VolumePlan } from "../plan.js";
-import type { Traits } from "../traits.js";
-import {
-  BOOT_BYTES,
-  common,
-  extension,
-  extensionOffset,
-  FS_INFO_SIGNATURES,
-  fat32,
-  fsInfo,
-  MIRRORING_OFF,
-} from "./boot-sector.js";
-import { FLOPPIES } from "./floppy.js";
-import { clustersInDataArea, type Parameters } from "./geometry.js";
-import type { FatVolume } from "./volume.js";
+import type { VolumePlan } from "../../plan.js";
+import type { Traits } from "../../traits.js";
+import { BOOT_BYTES, common, extension, extensionOffset, fat32, MIRRORING_OFF } from "../boot-sector.js";
+import { FLOPPIES } from "../floppy.js";
+import { FS_INFO_SIGNATURES, fsInfo } from "../fs-info.js";
+import { clustersInDataArea, type Parameters } from "../geometry.js";
+import type { FatVolume } from "../volume.js";
 
 function hasFsInfo({ disk, boot, geometry }: FatVolume): boolean {
   const byteOffset = (boot.fsInfoSector ?? 0) * geometry.sectorSize;

@@ -10,15 +10,16 @@ import { pastTheEnd } from "../../../wasm/cache.js";
 import { ClusterRuns, type ClusterUse, type MarkedRuns } from "../../../wasm/cluster-runs.js";
 import { scanDirectory } from "../../../wasm/fat-directory.js";
 import type { Surveyor } from "../../allocation.js";
-import { ATTRIBUTE, decodeShortName, PARENT, SELF, shortSlot } from "../entry.js";
-import { clusterOffset, copyOffset, FIRST_CLUSTER, MAX_DIRECTORY_SLOTS, SLOT_BYTES } from "../geometry.js";
+import { clusterOffset, FIRST_CLUSTER, isCluster } from "../../fat-family/clusters.js";
+import { ATTRIBUTE, endMarkIn, SLOT_BYTES } from "../../fat-family/slots.js";
+import { shownPathOf } from "../../trail.js";
+import { decodeShortName, isDotSlot, shortSlot } from "../entry.js";
+import { copyOffset, MAX_DIRECTORY_SLOTS } from "../geometry.js";
 import { clusterField } from "../node.js";
 import { AllocationTable } from "../table.js";
 import type { FatVolume } from "../volume.js";
 
 const ENTRIES_PER_STEP = 1024;
-/** Linux's limit. Only the end of a longer path is given. */
-const MAX_PATH_LENGTH = 4096;
 
 export interface Entry {
   name: string;
@@ -30,15 +31,6 @@ export interface Entry {
 
 /** Gets a chain's runs in batches. `before` counts the clusters of the earlier ones; the last does not end in `limit`. */
 export type ChainVisitor = (entry: Entry, batch: MarkedRuns, before: number) => void;
-
-export function pathOf(entry: Entry): string {
-  let path = "";
-  for (let step = entry; step.parent; step = step.parent) {
-    if (path.length > MAX_PATH_LENGTH) return `...${path}`;
-    path = `/${step.name}${path}`;
-  }
-  return path || "/";
-}
 
 export function clustersIn(runs: Uint32Array): number {
   let count = 0;
@@ -123,8 +115,7 @@ export class VolumeWalk {
     for (const { slot, longSlots, name } of scanDirectory(this.disk.engine, bytes).entries) {
       const offset = slot * SLOT_BYTES;
       const attributes = shortSlot.attributes.get(bytes, offset);
-      const dotted = bytes[offset] === 0x2e && longSlots === 0 && shortSlot.name.get(bytes, offset);
-      if (attributes & ATTRIBUTE.label || dotted === SELF.shortName || dotted === PARENT.shortName) continue;
+      if (attributes & ATTRIBUTE.label || (longSlots === 0 && isDotSlot(bytes, offset))) continue;
       const type = attributes & ATTRIBUTE.directory ? "directory" : "file";
       entries.push({
         name: name || decodeShortName(bytes, offset, codePage),
@@ -148,12 +139,14 @@ export class VolumeWalk {
         const piece = room.subarray(length, length + Math.max(0, Math.min(wanted, disk.byteLength - byteOffset)));
         if (piece.length > 0) disk.readBulk(byteOffset, piece);
         length += piece.length;
-        if (hasEndMark(piece) || length === room.length) break;
+        if (endMarkIn(piece) < piece.length || length === room.length) break;
         if (piece.length < wanted) throw pastTheEnd();
       }
     } catch (error) {
       if (!(error instanceof DiskwrightError)) throw error;
-      this.damage(() => `${pathOf(directory)} cannot be read whole, so its files may seem to be lost: ${error.reason}`);
+      this.damage(
+        () => `${shownPathOf(directory)} cannot be read whole, so its files may seem to be lost: ${error.reason}`,
+      );
     }
     return room.subarray(0, length);
   }
@@ -162,17 +155,11 @@ export class VolumeWalk {
     const { listed } = this;
     const { geometry, table } = this.volume;
     if (!parent && geometry.width !== 32) return yield [geometry.rootOffset, geometry.rootSlots * SLOT_BYTES];
-    const limit = geometry.clusterCount + FIRST_CLUSTER;
-    for (let cluster = firstCluster; cluster >= FIRST_CLUSTER && cluster < limit; cluster = table.get(cluster)) {
+    for (let cluster = firstCluster; isCluster(geometry, cluster); cluster = table.get(cluster)) {
       const marks = listed[cluster >> 3] as number;
       if (marks & (1 << (cluster & 7))) return;
       listed[cluster >> 3] = marks | (1 << (cluster & 7));
       yield [clusterOffset(geometry, cluster), geometry.clusterSize];
     }
   }
-}
-
-function hasEndMark(slots: Uint8Array): boolean {
-  for (let offset = 0; offset < slots.length; offset += SLOT_BYTES) if (slots[offset] === 0) return true;
-  return false;
 }

@@ -5,20 +5,28 @@ import { counted, formatCount, formatSize, MiB } from "../../../base/size.js";
 import { nonZeroRuns } from "../../../wasm/bytes.js";
 import { scanDirectory } from "../../../wasm/fat-directory.js";
 import { BAD_CLUSTER, type Chain } from "../../../wasm/fat-table.js";
+import {
+  CHAIN_DAMAGE,
+  clusterOffset,
+  clustersFor,
+  FIRST_CLUSTER,
+  isCluster,
+  SECTOR_BYTES,
+} from "../../fat-family/clusters.js";
+import { ExtentMap } from "../../fat-family/extent-map.js";
+import { ATTRIBUTE, endMarkIn, SLOT_BYTES } from "../../fat-family/slots.js";
 import type { Listing, Node } from "../../file-system.js";
 import { MappedFile } from "../../mapped-file.js";
 import type { FileData, Salvage } from "../../salvage.js";
 import { attempt } from "../../salvage.js";
-import { ATTRIBUTE, DELETED, decodeShortName, shortSlot } from "../entry.js";
-import { ExtentMap } from "../extent-map.js";
-import { clusterOffset, clustersFor, FIRST_CLUSTER, isCluster, MAX_DIRECTORY_BYTES, SLOT_BYTES } from "../geometry.js";
+import { DELETED, decodeShortName, isDotSlot, shortSlot } from "../entry.js";
+import { MAX_DIRECTORY_BYTES } from "../geometry.js";
 import { FatNode } from "../node.js";
-import { AllocationTable, CHAIN_DAMAGE } from "../table.js";
+import { AllocationTable } from "../table.js";
 import type { FatVolume } from "../volume.js";
-import { ClusterSet, freeClustersOf } from "./clusters.js";
-import { endMarkIn, holdsOnlySlots, isDotSlot, isPlausible } from "./slots.js";
+import { ClusterSet, freeClustersOf } from "./cluster-set.js";
+import { holdsOnlySlots, isPlausible } from "./slots.js";
 
-const SECTOR_BYTES = 512;
 /** How many clusters are looked at to see whether a strange entry has a chain of its own. */
 const PROOF_CLUSTERS = 256;
 const SHARED = "shares clusters with another file or folder";

@@ -1,4 +1,5 @@
-import { type ClusterHeap, clusterOffset } from "./geometry.js";
+import type { CachedDisk } from "../../block/cached-disk.js";
+import { type ClusterHeap, clusterAt, clusterOffset } from "./clusters.js";
 
 interface Run {
   byteOffset: number;
@@ -92,4 +93,19 @@ export class ExtentMap {
     }
     return done;
   }
+}
+
+/** Reads round the cache, up to the end of the map or of the disk, and returns how many bytes. */
+export function readMapped(disk: CachedDisk, map: ExtentMap, position: number, target: Uint8Array): number {
+  return map.transfer(position, target, disk.byteLength, (byteOffset, piece) => disk.readBulk(byteOffset, piece));
+}
+
+/** Writes round the cache, as far as the map and the disk go. */
+export function writeMapped(disk: CachedDisk, map: ExtentMap, position: number, source: Uint8Array): void {
+  map.transfer(position, source, disk.byteLength, (byteOffset, piece) => disk.writeBulk(byteOffset, piece));
+}
+
+/** 0 if it has none. */
+export function lastClusterIn(geometry: ClusterHeap, map: ExtentMap): number {
+  return map.byteLength === 0 ? 0 : clusterAt(geometry, map.locate(map.byteLength - 1).byteOffset);
 }

@@ -1,9 +1,11 @@
 // The labelled fields of the boot sector, FSInfo and their backups. They are shown as they are, however damaged.
 
-import { formatSize, isPowerOfTwo } from "../../base/size.js";
-import type { CachedDisk } from "../../block/cached-disk.js";
-import { SECTOR_SIZES } from "../../block/device.js";
-import type { CodePage } from "../code-page.js";
+import { formatSize, isPowerOfTwo } from "../../../base/size.js";
+import type { CachedDisk } from "../../../block/cached-disk.js";
+import { SECTOR_SIZES } from "../../../block/device.js";
+import type { CodePage } from "../../code-page.js";
+import { FIRST_CLUSTER } from "../../fat-family/clusters.js";
+import { formatSerial } from "../../fat-family/serial.js";
 import {
   code,
   expecting,
@@ -13,28 +15,25 @@ import {
   type Reading,
   type Structure,
   type Structures,
-} from "../structures.js";
+} from "../../structures.js";
 import {
   BACKUP_SECTOR,
   BOOT_BYTES,
+  BOOT_MARK,
   common,
   DIRTY,
   EXTENSION_BYTES,
   extension,
   extensionOffset,
-  FS_INFO_SIGNATURES,
   fat32,
-  fsInfo,
   MIRRORING_OFF,
+  sectorAt,
   WITH_SERIAL,
   WITH_SERIAL_AND_LABEL,
-} from "./boot-sector.js";
-import { FIRST_CLUSTER } from "./geometry.js";
-import { formatSerial } from "./label.js";
-import type { FatVolume } from "./volume.js";
+} from "../boot-sector.js";
+import { FS_INFO_SIGNATURES, fsInfo, NO_HINT } from "../fs-info.js";
+import type { FatVolume } from "../volume.js";
 
-const BOOT_MARK = 0xaa55;
-const UNKNOWN = 0xffffffff;
 const NARROW_EXTENSION = extensionOffset({ width: 16 });
 const WIDE_EXTENSION = extensionOffset({ width: 32 });
 
@@ -154,7 +153,7 @@ function labelBootSector(
 function labelFsInfo(name: string, offset: number, bytes: Uint8Array): Structure {
   const labels = new Labeller(name, offset, bytes);
   const { leadSignature, middleSignature, freeClusters, nextFree, trailSignature } = fsInfo.fields;
-  const hint = (value: number): Reading => [value, value === UNKNOWN ? "unknown" : "a hint"];
+  const hint = (value: number): Reading => [value, value === NO_HINT ? "unknown" : "a hint"];
   labels.field("lead signature", leadSignature, expecting(FS_INFO_SIGNATURES.leadSignature, 8));
   labels.span("reserved", leadSignature.size, middleSignature.offset);
   labels.field("middle signature", middleSignature, expecting(FS_INFO_SIGNATURES.middleSignature, 8));
@@ -171,10 +170,6 @@ function labelBackupFsInfo(name: string, offset: number, bytes: Uint8Array): Str
   const labels = new Labeller(name, offset, bytes);
   labels.span("not written", 0, bytes.length);
   return labels.structure;
-}
-
-function sectorAt(disk: CachedDisk, offset: number): Uint8Array | undefined {
-  return offset + BOOT_BYTES <= disk.byteLength ? disk.readBytes(offset, new Uint8Array(BOOT_BYTES)) : undefined;
 }
 
 /** `guide` is the boot sector that is trusted to say where the others lie. */

@@ -3,9 +3,8 @@
 import { counted, formatCount } from "../../base/size.js";
 import type { OrderedTree, Precedence } from "../ordered-tree.js";
 import { type ContentRules, kindOf, type SourceDirectory, type SourceFile, type SourceNode } from "../source.js";
-import { DOT_SLOTS } from "./entry.js";
-import { MAX_DIRECTORY_SLOTS, SLOT_BYTES, sizeProblem } from "./geometry.js";
-import { arePlainAndDistinct, foldCase, nameProblem, slotsForName } from "./names.js";
+import { arePlainAndDistinct } from "./names.js";
+import { SLOT_BYTES } from "./slots.js";
 
 /** What sets the directories of the two formats apart. */
 export interface DirectoryFormat extends Omit<ContentRules, "posix"> {
@@ -16,11 +15,6 @@ export interface DirectoryFormat extends Omit<ContentRules, "posix"> {
   slotsForName(name: string): number;
   sizeProblem(size: number): string | undefined;
 }
-
-const FAT_DIRECTORIES: DirectoryFormat = {
-  ...{ name: "FAT", dotSlots: DOT_SLOTS, maxSlots: MAX_DIRECTORY_SLOTS },
-  ...{ slotsForName, sizeProblem, nameProblem, foldName: foldCase },
-};
 
 export interface PlannedDirectory {
   readonly source: SourceDirectory;
@@ -46,7 +40,7 @@ export class FatContent {
   private readonly clustersBySize = new Map<number, number>();
 
   /** `ownSlots` are those of the top directory's label or dot entries. */
-  constructor(root: OrderedTree, ownSlots: number, format = FAT_DIRECTORIES) {
+  constructor(root: OrderedTree, ownSlots: number, format: DirectoryFormat) {
     this.format = format;
     this.first = root.first ?? { files: [], rootChildCount: 0 };
     this.addDirectory(root, 0, ownSlots);

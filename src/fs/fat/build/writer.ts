@@ -1,19 +1,22 @@
 // Writes a planned volume: the tables, the directories, then the files, each of them in one piece.
 // Files that must come first go before all of that in the data area, but for FAT32's root.
 
-import { DiskwrightError } from "../../base/error.js";
-import { interleave, type Job } from "../../base/job.js";
-import type { TimeZone } from "../../base/time-zone.js";
-import type { CachedDisk } from "../../block/cached-disk.js";
-import { END_OF_CHAIN } from "../../wasm/fat-table.js";
-import type { VolumeIdentity, VolumeUsage } from "../file-system.js";
-import type { VolumeOutput, VolumePlan } from "../plan.js";
-import { BACKUP_SECTOR, encodeBootSector, encodeFsInfo, FS_INFO_SECTOR } from "./boot-sector.js";
-import { directoryClusters, type FatContent } from "./content.js";
-import { clusterOffset, FIRST_CLUSTER, type Geometry } from "./geometry.js";
-import { formatSerial } from "./label.js";
-import { AllocationTable } from "./table.js";
-import { type Placement, TreeEncoder } from "./tree-encoder.js";
+import { DiskwrightError } from "../../../base/error.js";
+import { interleave, type Job } from "../../../base/job.js";
+import type { TimeZone } from "../../../base/time-zone.js";
+import type { CachedDisk } from "../../../block/cached-disk.js";
+import { END_OF_CHAIN } from "../../../wasm/fat-table.js";
+import { clusterOffset, clustersFor, FIRST_CLUSTER } from "../../fat-family/clusters.js";
+import { directoryClusters, type FatContent } from "../../fat-family/content.js";
+import { type Placement, storeContent } from "../../fat-family/placement.js";
+import { formatSerial } from "../../fat-family/serial.js";
+import type { VolumeIdentity, VolumeUsage } from "../../file-system.js";
+import type { VolumeOutput, VolumePlan } from "../../plan.js";
+import { BACKUP_SECTOR, encodeBootSector, FS_INFO_SECTOR } from "../boot-sector.js";
+import { encodeFsInfo } from "../fs-info.js";
+import type { Geometry } from "../geometry.js";
+import { AllocationTable } from "../table.js";
+import { TreeEncoder } from "./tree-encoder.js";
 
 export interface WriterSettings {
   label: string;
@@ -29,10 +32,6 @@ interface FileClusters {
 }
 
 const SLOTS_PER_STEP = 1024;
-
-function sum(counts: Uint32Array): number {
-  return counts.reduce((total, count) => total + count, 0);
-}
 
 export class FatWriter implements VolumePlan {
   readonly sectorCount: number;
@@ -58,30 +57,22 @@ export class FatWriter implements VolumePlan {
   *write(output: VolumeOutput): Job<VolumeIdentity> {
     const { disk } = output;
     const { geometry, content } = this;
-    const others = new Uint32Array(content.sizes.map((size) => Math.ceil(size / geometry.clusterSize)));
+    const others = new Uint32Array(content.sizes.map((size) => clustersFor(geometry, size)));
     const firstIndices = content.indicesOfFirst();
     const clusters = { first: Uint32Array.from(firstIndices, (index) => others[index] as number), others };
     for (const index of firstIndices) others[index] = 0;
+    const rootClusters = geometry.width === 32 ? directoryClusters(content.root, geometry.clusterSize) : 0;
+    const files = { firstCluster: FIRST_CLUSTER + rootClusters, endCluster: FIRST_CLUSTER + this.usedClusters };
     // In turns, so that a second thread can copy files while this one encodes directories.
-    yield* interleave(this.writeFiles(output, clusters), this.writeMetadata(output, clusters, firstIndices));
+    yield* interleave(
+      storeContent(output, geometry, content, files),
+      this.writeMetadata(output, clusters, firstIndices),
+    );
 
     // Last, as the serial number derives from all the rest.
     const serial = this.settings.serial ?? output.drawId();
     this.writeBootSectors(disk, output.startSector, serial);
     return { type: this.partitionType, label: this.settings.label, serial: formatSerial(serial) };
-  }
-
-  private *writeFiles(output: VolumeOutput, clusters: FileClusters): Job<void> {
-    const { geometry, content } = this;
-    const { clusterSize, width } = geometry;
-    const first = new Set(content.first.files);
-    if (first.size > 0) {
-      const rootClusters = width === 32 ? directoryClusters(content.root, clusterSize) : 0;
-      yield* output.storeFiles(content.first.files, clusterOffset(geometry, FIRST_CLUSTER + rootClusters), clusterSize);
-    }
-    const others = first.size > 0 ? content.files.filter((file) => !first.has(file)) : content.files;
-    const start = clusterOffset(geometry, FIRST_CLUSTER + this.usedClusters - sum(clusters.others));
-    yield* output.storeFiles(others, start, clusterSize);
   }
 
   private *writeMetadata(

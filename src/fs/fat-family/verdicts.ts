@@ -1,6 +1,6 @@
 // Every verdict on a deleted entry of FAT or exFAT. The codes are listed in docs/rescue.md.
 
-import type { Confidence, Verdict } from "../../deleted.js";
+import type { Confidence, Verdict } from "../deleted.js";
 
 export const REASONS = {
   empty: ["likely", "it was empty"],

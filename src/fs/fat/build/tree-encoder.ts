@@ -1,19 +1,14 @@
 // Encodes the directories of planned content, for a new volume or a new part of one.
 
-import { DiskwrightError } from "../../base/error.js";
-import type { TimeZone } from "../../base/time-zone.js";
-import type { Engine } from "../../wasm/engine.js";
-import { DETAIL, DirectoryEncoder, NAMES_PER_CALL } from "../../wasm/fat-encode.js";
-import type { FatContent, PlannedDirectory } from "./content.js";
-import { ATTRIBUTE, encodeEntry, escapedName } from "./entry.js";
-import { SLOT_BYTES } from "./geometry.js";
-import { encodeTime } from "./time.js";
-
-/** The first cluster of each directory and file of the content; 0 for a fixed root or an empty file. */
-export interface Placement {
-  directories: Uint32Array;
-  files: Uint32Array;
-}
+import { DiskwrightError } from "../../../base/error.js";
+import type { TimeZone } from "../../../base/time-zone.js";
+import type { Engine } from "../../../wasm/engine.js";
+import { DETAIL, DirectoryEncoder, NAMES_PER_CALL } from "../../../wasm/fat-encode.js";
+import type { FatContent, PlannedDirectory } from "../../fat-family/content.js";
+import type { Placement } from "../../fat-family/placement.js";
+import { ATTRIBUTE, SLOT_BYTES } from "../../fat-family/slots.js";
+import { encodeTime } from "../../fat-family/time.js";
+import { encodeEntry, escapedName } from "../entry.js";
 
 /** The content's top is either the volume's root, or a directory below the one that starts at `parentCluster`. */
 export type Top = { labelBytes: Uint8Array | undefined } | { parentCluster: number };

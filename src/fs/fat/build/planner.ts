@@ -1,13 +1,17 @@
 // Chooses the width, the cluster size and, if asked, the size of a new volume.
 
-import { DiskwrightError, invalidSetting } from "../../base/error.js";
-import { formatSize, isPowerOfTwo, KiB, MiB, roundDown, roundUp } from "../../base/size.js";
-import type { Environment } from "../file-system.js";
-import { describeContent, littleFreeSpace, NO_FREE_SPACE, unitsWithFreeSpace } from "../free-space.js";
-import type { FreeSpace, Misfit, VolumePlan, VolumePlanner, VolumeRequest } from "../plan.js";
-import { describeSlots, FatContent } from "./content.js";
-import { type Geometry, SLOT_BYTES, type Width } from "./geometry.js";
-import { encodeLabel, parseSerial } from "./label.js";
+import { DiskwrightError, invalidSetting } from "../../../base/error.js";
+import { formatSize, isPowerOfTwo, KiB, MiB, roundDown, roundUp } from "../../../base/size.js";
+import { describeSlots, FatContent } from "../../fat-family/content.js";
+import { parseSerial } from "../../fat-family/serial.js";
+import { SLOT_BYTES } from "../../fat-family/slots.js";
+import type { Environment } from "../../file-system.js";
+import { describeContent, littleFreeSpace, NO_FREE_SPACE, unitsWithFreeSpace } from "../../free-space.js";
+import type { FreeSpace, Misfit, VolumePlan, VolumePlanner, VolumeRequest } from "../../plan.js";
+import { refuseInodeSettings } from "../../plan.js";
+import { DIRECTORY_FORMAT } from "../directory-format.js";
+import type { Geometry, Width } from "../geometry.js";
+import { encodeLabel } from "../label.js";
 import {
   CLUSTER_RANGE,
   clusterSizesByPreference,
@@ -33,11 +37,6 @@ function rootSlotsFor({ rootEntries = FIXED_ROOT_SLOTS, sectorSize }: VolumeRequ
   throw invalidSetting(`the root directory can have from 1 to ${most} entries, not ${rootEntries}`);
 }
 
-export function refuseInodeSettings({ inodes, groups = {} }: VolumeRequest, format: string): void {
-  if (inodes !== undefined || Object.values(groups).some((value) => value !== undefined))
-    throw invalidSetting(`${format} has no inodes and no groups; leave that setting out, or use --fs rfs`);
-}
-
 export class FatPlanner implements VolumePlanner {
   readonly problems: readonly string[];
   private readonly request: VolumeRequest;
@@ -60,7 +59,7 @@ export class FatPlanner implements VolumePlanner {
     this.rootSlots = rootSlotsFor(request);
     const labelBytes = encodeLabel(label, codePage);
     this.settings = { label, labelBytes, serial: serial === undefined ? undefined : parseSerial(serial), timeZone };
-    this.content = new FatContent(content, labelBytes ? 1 : 0);
+    this.content = new FatContent(content, labelBytes ? 1 : 0, DIRECTORY_FORMAT);
     this.problems = [...this.content.problems, ...(this.widths.includes(32) ? [] : this.rootProblems())];
   }
 

@@ -3,18 +3,17 @@
 // An entry keeps the first cluster and the size, but the chain is gone. A file is taken to have had the free
 // clusters from its first on, so each one claims a stretch in the numbering of the free clusters alone.
 
-import type { Job } from "../../base/job.js";
-import { roundUp } from "../../base/size.js";
-import type { DeletedEntry, DeletedSearch } from "../deleted.js";
-import { MappedFile } from "../mapped-file.js";
-import type { FileData } from "../salvage.js";
-import { ExtentMap } from "./extent-map.js";
-import { clusterOffset, clustersFor, FIRST_CLUSTER, isCluster } from "./geometry.js";
-import { type Found, HALF, likeness, Traces } from "./rescue/traces.js";
-import { type Reason, verdictOf } from "./rescue/verdicts.js";
-import type { FatVolume } from "./volume.js";
+import type { Job } from "../../../base/job.js";
+import { roundUp } from "../../../base/size.js";
+import type { DeletedEntry, DeletedSearch } from "../../deleted.js";
+import { clusterOffset, clustersFor, FIRST_CLUSTER, isCluster, SECTOR_BYTES } from "../../fat-family/clusters.js";
+import { ExtentMap } from "../../fat-family/extent-map.js";
+import { type Reason, verdictOf } from "../../fat-family/verdicts.js";
+import { MappedFile } from "../../mapped-file.js";
+import type { FileData } from "../../salvage.js";
+import type { FatVolume } from "../volume.js";
+import { type Found, HALF, likeness, Traces } from "./traces.js";
 
-const SECTOR_BYTES = 512;
 /** Fewer zeros than this after a file's end could be chance. */
 const TELLING_ZEROS = 4;
 

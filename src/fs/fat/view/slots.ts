@@ -2,31 +2,24 @@
 
 import type { CodePage } from "../../code-page.js";
 import type { Trace } from "../../deleted.js";
+import { ATTRIBUTE, endMarkIn, SLOT_BYTES } from "../../fat-family/slots.js";
 import {
-  ATTRIBUTE,
   DELETED,
   decodeLongSlots,
   decodeShortName,
+  isDotSlot,
   longSlot,
-  PARENT,
-  SELF,
   shortNameChecksum,
   shortSlot,
 } from "../entry.js";
-import { SLOT_BYTES } from "../geometry.js";
 import { MAX_LONG_SLOTS, UNITS_PER_LONG_SLOT } from "../names.js";
 
 const RESERVED_ATTRIBUTES = 0xc0;
 const SHORT_CHARACTER = /[A-Z\d_!#$%&'()@^`{}~-]/;
 const STAND_IN = "_";
 
-/** Deleted or not. */
-export function isLongSlot(bytes: Uint8Array, offset: number): boolean {
+export function isOrWasLongSlot(bytes: Uint8Array, offset: number): boolean {
   return (shortSlot.attributes.get(bytes, offset) & ~RESERVED_ATTRIBUTES) === ATTRIBUTE.longName;
-}
-
-export function isDotSlot(bytes: Uint8Array, offset: number): boolean {
-  return bytes[offset] === 0x2e && [SELF.shortName, PARENT.shortName].includes(shortSlot.name.get(bytes, offset));
 }
 
 /** Whether a driver could have written the slot, deleted or not. */
@@ -49,19 +42,12 @@ export function holdsOnlySlots(bytes: Uint8Array): boolean {
   const end = endMarkIn(bytes);
   for (let offset = 0; offset < end; offset += SLOT_BYTES) {
     if (!isPlausible(bytes, offset)) return false;
-    if (isLongSlot(bytes, offset)) continue;
+    if (isOrWasLongSlot(bytes, offset)) continue;
     // Text passes the test above, but not this one: it has neither zeros nor only capitals.
     if (/^.+[a-z]/s.test(shortSlot.name.get(bytes, offset)) && !bytes.subarray(offset, offset + SLOT_BYTES).includes(0))
       return false;
   }
   return end > 0 && bytes.subarray(end).every((byte) => byte === 0);
-}
-
-/** Its offset, or the length if there is none. */
-export function endMarkIn(bytes: Uint8Array): number {
-  let offset = 0;
-  while (offset < bytes.length && bytes[offset] !== 0) offset += SLOT_BYTES;
-  return offset;
 }
 
 /** Each first byte gives another checksum, so exactly one fits. This runs the sum backwards. */
@@ -95,7 +81,7 @@ export function restoreName(bytes: Uint8Array, offset: number, codePage: CodePag
   let longSlots = 0;
   let ended = false;
   for (; !ended && at >= 0 && longSlots < MAX_LONG_SLOTS; at -= SLOT_BYTES, longSlots++) {
-    if (!isLongSlot(bytes, at) || longSlot.checksum.get(bytes, at) !== checksum) break;
+    if (!isOrWasLongSlot(bytes, at) || longSlot.checksum.get(bytes, at) !== checksum) break;
     const part = decodeLongSlots(bytes.subarray(at, at + SLOT_BYTES));
     longName += part;
     // DOS knows no long names, and leaves their slots as they were.

@@ -4,16 +4,18 @@ import { DiskwrightError } from "../../../base/error.js";
 import { type Job, startProgress } from "../../../base/job.js";
 import { formatCount } from "../../../base/size.js";
 import type { Trace, Verdict } from "../../deleted.js";
+import { clusterOffset, clustersFor, FIRST_CLUSTER, isCluster } from "../../fat-family/clusters.js";
+import { ATTRIBUTE, endMarkIn, SLOT_BYTES } from "../../fat-family/slots.js";
+import { verdictOf } from "../../fat-family/verdicts.js";
 import type { FileData } from "../../salvage.js";
 import { attempt } from "../../salvage.js";
-import { ATTRIBUTE, DELETED, PARENT, SELF, shortSlot } from "../entry.js";
-import { clusterOffset, clustersFor, FIRST_CLUSTER, isCluster, MAX_DIRECTORY_SLOTS, SLOT_BYTES } from "../geometry.js";
+import { DELETED, isDotSlot, PARENT, SELF, shortSlot } from "../entry.js";
+import { MAX_DIRECTORY_SLOTS } from "../geometry.js";
 import { clusterField, FatNode } from "../node.js";
 import type { FatVolume } from "../volume.js";
-import { ClusterSet, freeClustersOf } from "./clusters.js";
+import { ClusterSet, freeClustersOf } from "./cluster-set.js";
 import { FatSalvage, type SalvagedDirectory } from "./salvage.js";
-import { endMarkIn, holdsOnlySlots, isDotSlot, isLongSlot, isPlausible, restoreName } from "./slots.js";
-import { verdictOf } from "./verdicts.js";
+import { holdsOnlySlots, isOrWasLongSlot, isPlausible, restoreName } from "./slots.js";
 
 const MAX_ENTRIES = 500_000;
 const MAX_PATH_LENGTH = 4096;
@@ -254,7 +256,7 @@ export class Traces {
     const { geometry, codePage } = this.volume;
     const last = this.filesIn(before).at(-1);
     const lastEnd = last ? last.firstCluster + Math.max(1, clustersFor(geometry, last.size)) : current + 1;
-    const nameGoesOn = isLongSlot(before, before.length - SLOT_BYTES);
+    const nameGoesOn = isOrWasLongSlot(before, before.length - SLOT_BYTES);
     const belongs = (cluster: number): boolean => {
       const head = this.read(clusterOffset(geometry, cluster), SLOT_BYTES);
       if (!head || !holdsOnlySlots(head) || this.dotsAt(cluster)) return false;
@@ -269,7 +271,7 @@ export class Traces {
       if (nameGoesOn) {
         const seam = Uint8Array.of(...before.subarray(-SLOT_BYTES), ...bytes.subarray(0, 20 * SLOT_BYTES));
         let offset = SLOT_BYTES;
-        while (offset + SLOT_BYTES < seam.length && isLongSlot(seam, offset)) offset += SLOT_BYTES;
+        while (offset + SLOT_BYTES < seam.length && isOrWasLongSlot(seam, offset)) offset += SLOT_BYTES;
         if (restoreName(seam, offset, codePage).longSlots * SLOT_BYTES !== offset) return false;
       }
       // A directory grows by the next free cluster, while files are being written to the next free clusters too.

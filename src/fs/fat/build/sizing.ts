@@ -1,16 +1,16 @@
 // Which widths and cluster sizes are legal for a volume of a given size, and which are usual.
 
-import { GiB, KiB, MiB, roundUp } from "../../base/size.js";
-import { FLOPPIES } from "./floppy.js";
+import { GiB, KiB, MiB, roundUp } from "../../../base/size.js";
+import { FIRST_CLUSTER } from "../../fat-family/clusters.js";
+import { FLOPPIES } from "../floppy.js";
 import {
   clustersInDataArea,
-  FIRST_CLUSTER,
   firstDataSector,
   type Geometry,
   geometryOf,
   type Parameters,
   type Width,
-} from "./geometry.js";
+} from "../geometry.js";
 
 /** The one root size that every FAT12 and FAT16 driver takes. */
 export const FIXED_ROOT_SLOTS = 512;

@@ -1,12 +1,14 @@
 // Whose one byte of a volume is.
 
 import type { Job } from "../../../base/job.js";
-import { counted, formatCount } from "../../../base/size.js";
 import { BAD_CLUSTER } from "../../../wasm/fat-table.js";
 import type { Ownership, Surveyor, VolumeOwner } from "../../allocation.js";
-import { clusterAt, clusterOffset, FIRST_CLUSTER } from "../geometry.js";
+import { entryOwner, rootOwner } from "../../entry-owner.js";
+import { clusterAt, clusterOffset, FIRST_CLUSTER } from "../../fat-family/clusters.js";
+import { shownPathOf } from "../../trail.js";
+import { lowerBound } from "../lower-bound.js";
 import type { FatVolume } from "../volume.js";
-import { type Entry, hasWholeTable, pathOf, VolumeWalk } from "./walk.js";
+import { type Entry, hasWholeTable, VolumeWalk } from "./walk.js";
 
 const FREE = 0;
 
@@ -40,40 +42,6 @@ function fixedOwner(volume: FatVolume, byteOffset: number): VolumeOwner | undefi
   if (byteOffset < dataOffset) return rootOwner(byteOffset - rootOffset);
   if (byteOffset < clusterOffset(geometry, clusterCount + FIRST_CLUSTER)) return undefined;
   return { kind: "unused", description: "unused space after the last cluster" };
-}
-
-function rootOwner(offset: number): VolumeOwner {
-  return {
-    kind: "root-directory",
-    description: `the root directory, at byte ${formatCount(offset)}`,
-    path: "/",
-    offset,
-  };
-}
-
-export function entryOwner(entry: Pick<Entry, "type" | "size">, path: string, offset: number): VolumeOwner {
-  if (path === "/") return rootOwner(offset);
-  const at = `at byte ${formatCount(offset)}`;
-  if (entry.type === "directory") return { kind: "directory", description: `directory ${path}, ${at}`, path, offset };
-  if (offset < entry.size)
-    return { kind: "file", description: `file ${path}, ${at} of ${formatCount(entry.size)}`, path, offset };
-  return {
-    kind: "slack",
-    description: `slack of ${path}, ${at}, after its ${counted(entry.size, "byte")}`,
-    path,
-    offset,
-  };
-}
-
-/** The index of the first that is at least `value`. */
-function lowerBound(sorted: Uint32Array, value: number): number {
-  let low = 0;
-  for (let high = sorted.length; low < high; ) {
-    const middle = (low + high) >>> 1;
-    if ((sorted[middle] as number) < value) low = middle + 1;
-    else high = middle;
-  }
-  return low;
 }
 
 interface Trace {
@@ -138,7 +106,7 @@ export function* ownersOf(
   }
   const within = byteOffset - clusterOffset(geometry, cluster);
   const owners = found.reaching.map(({ entry, position }) =>
-    entryOwner(entry, pathOf(entry), position * geometry.clusterSize + within),
+    entryOwner(entry, shownPathOf(entry), position * geometry.clusterSize + within),
   );
   const value = table.get(cluster);
   if (value === FREE) owners.push({ kind: "free", description: found.count > 0 ? "marked as free" : "free space" });

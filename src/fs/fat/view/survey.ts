@@ -3,10 +3,10 @@
 import type { Job } from "../../../base/job.js";
 import type { ChainEnd } from "../../../wasm/fat-table.js";
 import type { SpaceKind, Surveyor } from "../../allocation.js";
-import { clusterOffset, FIRST_CLUSTER } from "../geometry.js";
-import { CHAIN_DAMAGE } from "../table.js";
+import { CHAIN_DAMAGE, clusterOffset, FIRST_CLUSTER } from "../../fat-family/clusters.js";
+import { shownPathOf } from "../../trail.js";
 import type { FatVolume } from "../volume.js";
-import { clustersIn, type Entry, hasWholeTable, pathOf, VolumeWalk } from "./walk.js";
+import { clustersIn, type Entry, hasWholeTable, VolumeWalk } from "./walk.js";
 
 function chainDamage({ size }: Entry, end: ChainEnd, chainBytes: number): string | undefined {
   if (end === "loop") return "loops, or shares clusters with another";
@@ -36,9 +36,9 @@ export function* survey(volume: FatVolume, surveyor: Surveyor): Job<boolean> {
       tell(kind, runs[index] as number, (runs[index + 1] as number) - (index + 2 === runs.length ? disowned : 0));
     }
     if (end === "limit") return;
-    if (entry.parent) surveyor.node({ type, size, pieces, path: () => pathOf(entry) });
+    if (entry.parent) surveyor.node({ type, size, pieces, path: () => shownPathOf(entry) });
     const damage = chainDamage(entry, end, (before + clustersIn(runs)) * clusterSize);
-    if (damage) surveyor.damage(() => `the cluster chain of ${pathOf(entry)} ${damage}`);
+    if (damage) surveyor.damage(() => `the cluster chain of ${shownPathOf(entry)} ${damage}`);
   });
   yield* walk.uses((use, cluster, length) => {
     if (use !== "owned") tell(use, cluster, length);
