@@ -103,6 +103,28 @@ describe("resize", needs("fsck.fat", "fsck.exfat", "sfdisk", "sgdisk", "mcopy", 
     expect((info.partitions[0] ?? info).volume.type).toBe(lastType);
   });
 
+  test.for([false, true])(
+    "an exFAT volume that moves learns its new start, unless its boot region is damaged (%s)",
+    async (isDamaged) => {
+      const image = await twoVolumes("mbr");
+      const regions = () => readAt(image, infoOf(image).partitions[1].start * 512, 24 * 512);
+      const before = factsOf(image, 1);
+      // The serial number: the region still makes sense, and only its checksum tells.
+      if (isDamaged) writeAt(image, infoOf(image).partitions[1].start * 512 + 100, Buffer.from("oops"));
+      const old = regions();
+      await resizeImage(image, { size: "40M", partition: 1 });
+      if (isDamaged) {
+        expect(regions().equals(old)).toBe(true);
+        await checkImage(image, { repair: true });
+      } else {
+        const { start } = infoOf(image).partitions[1];
+        expect([64, 12 * 512 + 64].map((at) => regions().readUInt32LE(at))).toEqual([start, start]);
+      }
+      expect(factsOf(image, 1)).toEqual(before);
+      await expectSound(image);
+    },
+  );
+
   test.for(["fat16", "fat32", "exfat"])(
     "a size that is too small for %s names the smallest, which works",
     async (fs) => {

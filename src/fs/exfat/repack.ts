@@ -8,7 +8,16 @@ import { clusterOffset, FIRST_CLUSTER } from "../fat-family/clusters.js";
 import { SLOT_BYTES } from "../fat-family/slots.js";
 import { writeItem } from "../repack/contents.js";
 import { clustersOf, type Item, inDiskOrder, type Repackable, type Resized, remnantsOf } from "../repack/tree.js";
-import { type Boot, bootSector, geometryFields, percentOf, readBoot, readRegion, sealRegion } from "./boot-region.js";
+import {
+  type Boot,
+  bootSector,
+  geometryFields,
+  isSealed,
+  percentOf,
+  readBoot,
+  readRegion,
+  sealRegion,
+} from "./boot-region.js";
 import {
   clusterSizesUpTo,
   formatGeometry,
@@ -56,6 +65,8 @@ export function relocateExfat(disk: CachedDisk, byteOffset: number): void {
   const region = boot && readRegion(disk, 0, boot.geometry.sectorSize);
   // With 0 it says that it does not care.
   if (!region || boot.fields.partitionOffset === 0) return;
+  // A new checksum would hide the damage, and the backup that can mend it would be overwritten.
+  if (!isSealed(disk.engine, region, boot.geometry.sectorSize)) return;
   bootSector.fields.partitionOffset.set(region, byteOffset / boot.geometry.sectorSize);
   writeRegions(disk, region, boot.geometry.sectorSize);
 }

@@ -102,6 +102,16 @@ const CASES = [
   ],
   ["name-invalid", (raw) => rename(raw, TWIN, "a/b"), { [TWIN]: undefined, "/docs/a_b": original(TWIN) }],
   ["name-duplicate", (raw) => rename(raw, TWIN, "DEEP"), { [TWIN]: undefined, "/docs/DEEP~1": original(TWIN) }],
+  [
+    "name-duplicate name-hash-wrong",
+    (raw) => [FIRST, "/empty"].map((path) => rename(raw, path, "twelve units😀!")),
+    {
+      [FIRST]: undefined,
+      "/empty": undefined,
+      "/twelve units😀!": original(FIRST),
+      "/twelve units~1": original("/empty"),
+    },
+  ],
   ["name-hash-wrong", (raw) => raw.change(TWIN, FIELD.hash, 1, 2)],
 ].map(([codes, harm, changes = {}]) => ({ codes, harm, changes }));
 

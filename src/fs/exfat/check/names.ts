@@ -2,7 +2,7 @@
 
 import type { Engine } from "../../../wasm/engine.js";
 import { nameHash, type ScannedSet } from "../../../wasm/exfat.js";
-import { FORBIDDEN_IN_NAME } from "../../fat-family/names.js";
+import { cutName, FORBIDDEN_IN_NAME } from "../../fat-family/names.js";
 import { SLOT_BYTES } from "../../fat-family/slots.js";
 import { renamedSet, setSlotsFor, streamEntry, UNITS_PER_NAME_SLOT } from "../entry.js";
 import type { UpCase } from "../up-case.js";
@@ -15,7 +15,7 @@ function numbered(name: string, number: number): string {
   const room = (setSlotsFor(name) - 2) * UNITS_PER_NAME_SLOT;
   const [, stem = "", extension = ""] = /^(.+?)(\.[^.]{1,5})?$/s.exec(name) ?? [];
   const ending = `~${number}${extension}`;
-  return stem.slice(0, room - ending.length) + ending;
+  return cutName(stem, room - ending.length) + ending;
 }
 
 /** It updates the sets' names. */
