@@ -14,7 +14,7 @@ import { needs, outputOf } from "../../support/needs.js";
 import { PowerCutDevice } from "../../support/power-cut-device.js";
 import { scratchFolder, suiteFolder } from "../../support/scratch.js";
 import { EDITS, furnish } from "../fat/cut-edits.js";
-import { eachCut, filesOn, inspect, repair, sample } from "../fat/cut-recovery.js";
+import { eachCut, filesOn, inspect, repair, sample, text } from "../fat/cut-recovery.js";
 import { EditModel, explained } from "../fat/edit-model.js";
 import { content, edit, GARBAGE, mountOn, readFile } from "../fat/edited-volume.js";
 import { blankExfat, FIELD, fsckBytes, RawExfat, STOCK, stockedExfat } from "./sample.js";
@@ -116,6 +116,22 @@ describe("exFAT", needs("fsck.exfat", "mkfs.exfat"), () => {
         if (sample("fsck.exfat", 3)) expect(fsckBytes(copy, folder)).toEqual([]);
       });
     });
+
+    // A repair mends the rest too, but a system that mounts the card without one would hand the clusters out again.
+    test.for([
+      ["a file is made", (vfs) => vfs.writeFile("/new", content(1500, 1))],
+      ["the root grows", (vfs) => [..."abcde"].map((name) => vfs.writeFile(`/${name}`, Buffer.alloc(0)))],
+    ])("leads to no cluster that is marked free or was never written, when %s", ([, change]) => {
+      const device = new PowerCutDevice(blankExfat());
+      edit(device, change);
+      const codes = new Set();
+      eachCut(device, ["kept", "lost"], (bytes) => {
+        for (const { code } of check(bytes).findings) codes.add(code);
+      });
+      const harmless = ["dirty", "lost-clusters", "entry-orphaned", "entries-past-end"];
+      expect(harmless).toEqual(expect.arrayContaining([...codes]));
+      expect(codes).toContain("lost-clusters");
+    });
   });
 
   test("a file is in one run for as long as it can be", () => {
@@ -202,5 +218,18 @@ describe("exFAT", needs("fsck.exfat", "mkfs.exfat"), () => {
     const raw = new RawExfat(stockedExfat());
     harm(raw);
     expect(() => inspect(raw.bytes, ({ vfs }) => vfs.makeDirectory("/new"))).toThrow(words);
+  });
+
+  test("a transaction-safe volume is read and checked, but neither edited nor repaired", () => {
+    const raw = new RawExfat(stockedExfat({ clusterSize: 16_384 }));
+    raw.changeBoot(110, 2);
+    expect(check(raw.bytes).findings).toEqual([]);
+    inspect(raw.bytes, ({ fs, vfs }) => {
+      expect(new Map(filesOn(fs)).get("/first.bin")).toBe(text(STOCK["/first.bin"]));
+      expect(() => vfs.makeDirectory("/new")).toThrow("can only be read");
+    });
+    raw.mark(raw.clustersOf("/first.bin")[0], false);
+    const { findings, wrote } = check(raw.bytes, { repair: true });
+    expect([wrote, findings[0].remedy]).toEqual([false, expect.stringContaining("transaction-safe")]);
   });
 });

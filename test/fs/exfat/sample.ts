@@ -132,6 +132,22 @@ export class RawExfat {
     this.bytes.writeUInt16LE(sum, set[0] + 2);
   }
 
+  /** Sets a byte of both boot sectors, and makes their checksums fit. */
+  changeBoot(offset: number, value: number): void {
+    const { bytes, sectorSize } = this;
+    for (const start of [0, 12 * sectorSize]) {
+      bytes[start + offset] = value;
+      const end = start + 11 * sectorSize;
+      const sum = bytes
+        .subarray(start, end)
+        .reduce(
+          (sum, byte, at) => ([106, 107, 112].includes(at) ? sum : (((sum << 31) | (sum >>> 1)) + byte) >>> 0),
+          0,
+        );
+      for (let at = end; at < end + sectorSize; at += 4) bytes.writeUInt32LE(sum, at);
+    }
+  }
+
   /** Sets a field, by its offset in the set, and makes the checksum fit. */
   change(path: string, offset: number, value: number, length = 4): void {
     const set = this.slotsOf(path);
