@@ -5,7 +5,7 @@ import type { FileCalls } from "../kernel/files/file-calls.js";
 import type { CommandSet } from "./command-set.js";
 import { type Scope, textOf } from "./language/expansion.js";
 import type { SimpleCommand } from "./language/syntax.js";
-import { orNothing } from "./language/wildcards.js";
+import { orNothing } from "./or-nothing.js";
 
 /** The same for every name of a file. Nothing unless it has contents to lose. */
 function keyOf(fs: FileCalls, path: string): string | undefined {
@@ -23,10 +23,11 @@ export function refuseOwnInput(pipeline: readonly SimpleCommand[], scope: Scope,
       .flatMap((each) => (each.kind !== "duplicate" && kinds.includes(each.kind) ? textOf(each.path, scope) : []));
   const outputs = new Set(redirected("write", "append").flatMap((path) => keyOf(fs, path) ?? []));
   if (outputs.size === 0) return;
-  const named = pipeline.flatMap(({ words }) => {
-    const [name = "", ...rest] = words.map((word) => textOf(word, scope));
-    return commands.find(fs.identity(), name)?.command.inputs?.(rest) ?? [];
-  });
+  const inputsOf = ([name = "", ...rest]: readonly string[]): readonly string[] => {
+    const command = commands.find(fs.identity(), name)?.command;
+    return command?.wraps ? inputsOf(rest.slice(Number(rest[0] === "--"))) : (command?.inputs?.(rest) ?? []);
+  };
+  const named = pipeline.flatMap(({ words }) => inputsOf(words.map((word) => textOf(word, scope))));
   const path = [...redirected("read"), ...named].find((input) => outputs.has(keyOf(fs, input) ?? ""));
   if (path !== undefined) throw new DiskwrightError("EINVAL", "it is also the output", { path });
 }

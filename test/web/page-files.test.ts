@@ -6,7 +6,7 @@ import { diskwright } from "../support/command-line.js";
 import { imageOf, readVolume } from "../support/images.js";
 import { fsckExfat, fsckFat, mcopyOut } from "../support/judges.js";
 import { needs, outputOf } from "../support/needs.js";
-import { scratchFolder } from "../support/scratch.js";
+import { droppableFolder, scratchFolder } from "../support/scratch.js";
 import { contentsOf, link, noise, numbered, readTree, sha256, sparse, writeTree } from "../support/tree.js";
 import { visitor } from "./page-driver.js";
 
@@ -16,13 +16,13 @@ const digestOf = (path) => sha256(readFileSync(path));
 describe("files in the page", needs("chromium"), () => {
   test("fsck.fat and mcopy accept a download with every kind of edit", needs("fsck.fat", "mcopy"), async () => {
     const kernel = noise(300_000);
-    const { image, place, folder } = await imageOf(
+    const { image, place } = await imageOf(
       { "config.txt": "a=1\r\nb=2\r\n", "old name.bin": kernel, junk: { deep: { a: "a" } }, "twice.txt": "old" },
       { size: "32M" },
     );
     const before = digestOf(image);
     const added = { "large.bin": noise(9 * MiB + 1), "twice.txt": "new", tree: { empty: {}, sub: { "é.txt": "é" } } };
-    const host = writeTree(join(folder, "added"), added);
+    const host = writeTree(join(droppableFolder(), "added"), added);
     const user = await visit();
     await user.open(image);
 
@@ -80,9 +80,22 @@ describe("files in the page", needs("chromium"), () => {
 
     await user.button("Undo").click();
     await user.lists(["a.txt", "b"]);
+    await user.sees(".notice", "Undone: Rename b");
     expect(await user.isReluctantToClose()).toBe(true);
+    await user.row("a.txt").click();
+    await user.contents.fill("a draft is never saved only to be undone");
     await user.button("Undo").click();
+    await user.sees("dialog .actions", /^Cancel\s*Discard$/);
+    await user.answer("Discard");
+    await user.sees(".notice", "Undone: Edit a.txt");
     expect(digestOf(await user.download())).toBe(digestOf(image));
+
+    await user.offer(saved);
+    await user.row("B").click();
+    await user.page.keyboard.press("Delete");
+    await user.answer("Delete");
+    await user.lists(["a.txt"]);
+    expect(basename(await user.download())).toBe("disk-edited-2.img");
   });
 
   test("what cannot be stored is explained, and leaves no trace", async () => {
@@ -257,14 +270,22 @@ describe("files in the page", needs("chromium"), () => {
     await user.row("panel.dtbo").waitFor();
   });
 
-  test("an image that changes on disk after it was opened is not downloaded as a mixture", async () => {
-    const { image } = await imageOf({ a: "a" });
+  test("an image that changes on disk after it was opened is not downloaded as a mixture, nor called damaged", async () => {
+    // So many volumes that the page cannot keep the start of each in memory.
+    const image = join(scratchFolder(), "many.img");
+    const partitions = new Array(40).fill({ fs: "fat", size: "1M", files: { "/a": { text: "a" } } });
+    writeFileSync(`${image}.json`, JSON.stringify({ table: "gpt", partitions }));
+    expect((await diskwright(["build", image, "--layout", `${image}.json`])).status).toBe(0);
     const user = await visit();
     await user.open(image);
-    await user.row("a").waitFor();
+    await user.button("New file").click();
+    await user.answer("Create", "b");
+    await user.lists(["a", "b"]);
     outputOf("touch", ["-d", "2001-01-01", image]);
     await user.button("Download image").click();
     await user.sees("[role=alert]", /changed, moved or removed/);
+    await user.button("Undo").click();
+    await user.sees(".with-volumes > .card", /changed, moved or removed/);
   });
 
   test("a compressed image opens, and downloads raw", needs("xz"), async () => {
