@@ -32,6 +32,13 @@ export interface Command extends CommandHelp {
   run(name: string, words: string[]): Promise<void>;
 }
 
+/** All the commands. The one that needs the others is given this, since the list imports it. */
+export interface Catalogue {
+  COMMANDS: ReadonlyMap<string, () => Promise<Command>>;
+  GROUPS: ReadonlyMap<string, GroupHelp>;
+  entriesOf(group?: string): Promise<{ name: string; summary: string }[]>;
+}
+
 export function parserFor(name: string): Argv {
   return yargs()
     .scriptName(name)

@@ -85,7 +85,7 @@ function optionMeant(spelling: string, { options }: Declarations): string | unde
   const long = all.filter(
     (other) => other.startsWith("--") && other.startsWith("--no-") === spelling.startsWith("--no-"),
   );
-  return long.find((other) => other.startsWith(spelling)) ?? closest(spelling, long);
+  return closest(spelling, long) ?? long.find((other) => other.startsWith(spelling));
 }
 
 function checkOption(given: GivenOption, declared: Declarations, words: readonly string[]): void {

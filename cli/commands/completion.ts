@@ -1,4 +1,4 @@
-import { command } from "../command.js";
+import { type Catalogue, type Command, command } from "../command.js";
 import { type Completion, complete } from "../completion/candidates.js";
 import { quotedForBash, splitLine } from "../completion/line.js";
 import { SCRIPTS } from "../completion/scripts.js";
@@ -16,23 +16,27 @@ function answerOf(found: Completion, line: string, replaced: string | undefined)
   return ["words", ...found.map(({ word }) => quotedForBash(word.slice(words.at(-1)?.length), quote))];
 }
 
-export const completion = command(
-  {
-    arguments: "<shell>",
-    summary: "Print the script that makes Tab complete commands, options and paths",
-    examples: [
-      ["For bash, from now on", "completion bash >> ~/.bashrc"],
-      ["For zsh, once compinit is in that file", "completion zsh >> ~/.zshrc"],
-      ["For fish", "completion fish > ~/.config/fish/completions/diskwright.fish"],
-      ["For PowerShell", "completion powershell >> $PROFILE"],
-    ],
-    notes: "Paths inside an image are completed too: sd.img:/EF becomes sd.img:/EFI/.",
-  },
-  (parser) => parser.positional("shell", { ...choiceOption("Shell", SHELLS), type: "string", demandOption: true }),
-  async ({ shell }) => {
-    const { DISKWRIGHT_LINE: line, DISKWRIGHT_WORD: replaced = "" } = process.env;
-    if (line === undefined) return print(SCRIPTS[shell]);
-    const { words } = splitLine(line, shell === "powershell" ? "`" : "\\");
-    return printLines(answerOf(await complete(words.slice(1)), line, shell === "bash" ? replaced : undefined));
-  },
-);
+export function completionOf(catalogue: Catalogue): Command {
+  return command(
+    {
+      arguments: "<shell>",
+      summary: "Print the script that makes Tab complete commands, options and paths",
+      examples: [
+        ["For bash, from now on", "completion bash >> ~/.bashrc"],
+        ["For zsh, once compinit is in that file", "completion zsh >> ~/.zshrc"],
+        ["For fish", "completion fish > ~/.config/fish/completions/diskwright.fish"],
+        ["For PowerShell", "completion powershell >> $PROFILE"],
+      ],
+      notes: "Paths inside an image are completed too: sd.img:/EF becomes sd.img:/EFI/.",
+    },
+    (parser) => parser.positional("shell", { ...choiceOption("Shell", SHELLS), type: "string", demandOption: true }),
+    async ({ shell }) => {
+      const { DISKWRIGHT_LINE: line, DISKWRIGHT_WORD: replaced = "" } = process.env;
+      if (line === undefined) return print(SCRIPTS[shell]);
+      const { words } = splitLine(line, shell === "powershell" ? "`" : "\\");
+      return printLines(
+        answerOf(await complete(catalogue, words.slice(1)), line, shell === "bash" ? replaced : undefined),
+      );
+    },
+  );
+}

@@ -5,7 +5,7 @@ import { partHelp } from "./part/help.js";
 export const GROUPS = new Map([["part", partHelp]]);
 
 /** In the order of the help text. Only the one that runs is loaded. */
-export const COMMANDS = new Map<string, () => Promise<Command>>([
+export const COMMANDS: Map<string, () => Promise<Command>> = new Map([
   ["build", async () => (await import("./build.js")).build],
   ["info", async () => (await import("./info.js")).info],
   ["ls", async () => (await import("./ls.js")).ls],
@@ -36,7 +36,7 @@ export const COMMANDS = new Map<string, () => Promise<Command>>([
   ["shell", async () => (await import("./shell.js")).shell],
   ["web", async () => (await import("./web.js")).web],
   ["bench", async () => (await import("./bench.js")).bench],
-  ["completion", async () => (await import("./completion.js")).completion],
+  ["completion", async () => (await import("./completion.js")).completionOf({ COMMANDS, GROUPS, entriesOf })],
 ]);
 
 /** The program's commands and groups, or the commands of one group. */

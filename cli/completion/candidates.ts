@@ -1,7 +1,7 @@
 // What may stand at the cursor.
 
 import { printable } from "../../src/base/text.js";
-import { COMMANDS, entriesOf, GROUPS } from "../commands/index.js";
+import type { Catalogue } from "../command.js";
 import { type Declarations, declarationsOf, lacksValue, type Offer, sortWords } from "../declarations.js";
 import { shielded } from "../words.js";
 import { completeInside } from "./inside.js";
@@ -49,7 +49,10 @@ function argumentsFor(declared: Declarations, before: string[], typed: string): 
 }
 
 /** `words` follow the program's name; the last is being typed. */
-export async function complete(words: readonly string[]): Promise<Completion> {
+export async function complete(
+  { COMMANDS, GROUPS, entriesOf }: Catalogue,
+  words: readonly string[],
+): Promise<Completion> {
   const typed = words.at(-1) ?? "";
   const before = words.slice(words[0] === "help" && words.length > 1 ? 1 : 0, -1);
   const group = GROUPS.has(before[0] ?? "") ? before[0] : undefined;

@@ -2,6 +2,7 @@ import { chmodSync, readFileSync, writeFileSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { beforeAll, describe, expect, test } from "vitest";
+import * as catalogue from "../../cli/commands/index.js";
 import { complete } from "../../cli/completion/candidates.js";
 import { splitLine } from "../../cli/completion/line.js";
 import { buildImage } from "../../src/index.js";
@@ -61,7 +62,10 @@ test.for([
   ["ls @/sd.img.gz:/", []],
   ["frobnicate ", []],
 ])("%j is completed with %j", async ([line, expected]) => {
-  const found = await complete(line.split(" ").map((word) => word.replace("@", cwd)));
+  const found = await complete(
+    catalogue,
+    line.split(" ").map((word) => word.replace("@", cwd)),
+  );
   expect(typeof found === "string" ? found : found.map(({ word }) => word.replace(cwd, "@"))).toEqual(expected);
 });
 

@@ -55,6 +55,7 @@ test.concurrent.for([
   [["-V"], /no option -V. Did you mean --version\?/, ""],
   [["--json", "ls", "a.img"], /options go after the command/, ""],
   [["ls", "-la", "a.img"], /there is no option -a$/, " ls"],
+  [["build", "a.img", "--form", "boot"], /Did you mean --from\?/, " build"],
   [["ls", "-r", "a.img"], /Did you mean -R\?/, " ls"],
   [["ls", "-json", "a.img"], /Did you mean --json\?/, " ls"],
   [["ls", "a.img", "/EFI"], /too many.*sd.img:\/EFI/, " ls"],
