@@ -24,7 +24,7 @@ export interface Declarations {
   options: Map<string, DeclaredOption>;
 }
 
-export const PROGRAM_OPTIONS = {
+const PROGRAM_OPTIONS = {
   help: { type: "boolean", alias: "h", describe: "Show help" },
   version: { type: "boolean", describe: "Show version number" },
 } as const;
