@@ -203,6 +203,11 @@ describe("resize", needs("fsck.fat", "fsck.exfat", "sfdisk", "sgdisk", "mcopy", 
     expect((await failureOf(resizeImage(image, { size: "4G" }))).message).toMatch(/FAT16 holds at most .* boot code/);
   });
 
+  test("RFS has no tool of its own to be left to, so the warning says what works", async () => {
+    const { image } = await imageOf({ a: "a" }, { fs: "rfs", size: "8M" });
+    expect((await resizeImage(image, { size: "16M" })).warnings).toEqual([expect.stringContaining("build it anew")]);
+  });
+
   test("a volume that cannot be resized is never cut, and its partition may grow", async () => {
     const image = join(scratchFolder(), "linux.img");
     writeFileSync(image, Buffer.alloc(20 * MiB));

@@ -167,8 +167,10 @@ export function* planResize(image: DiskImage, { size, partition: selector, force
     ...moved.map(({ number, start }) => `Moved partition ${number} to sector ${start}`),
   ];
   const warnings = [...(resized?.warnings ?? [])];
-  if (!volume && newBytes > oldBytes)
-    warnings.push(`${subject} holds ${holds}, which has not grown with it; use that file system's own tool`);
+  if (!volume && newBytes > oldBytes) {
+    const advice = region.fs ? "extract its files, and build it anew" : "use that file system's own tool";
+    warnings.push(`${subject} holds ${holds}, which has not grown with it; ${advice}`);
+  }
   if (moved.length > 0)
     warnings.push("partitions have moved; a boot loader that has their sectors built in must be installed again");
 
