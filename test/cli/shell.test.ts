@@ -168,7 +168,7 @@ describe("diskwright shell", () => {
     });
   });
 
-  test("standard input is the commands' with -c, and holds the commands without", needs("sh"), async () => {
+  test("standard input is the commands' with -c, and holds the commands without", needs("sh", "head"), async () => {
     const { cwd, cat } = await setUp();
     const script = `echo data | { diskwright shell -c 'echo first'; diskwright shell sd.img -w -c 'cat >/mnt/hda1/b'; }
       diskwright shell -c 'cat /dev/zero' | head -c 0
