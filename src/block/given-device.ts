@@ -3,6 +3,7 @@
 import { DiskwrightError } from "../base/error.js";
 import { type BlockDevice, deviceError } from "./device.js";
 import { RamDevice } from "./ram-device.js";
+import { translatingErrors } from "./translating-errors.js";
 
 /** Whatever the caller's own device throws becomes the project's error. */
 export function deviceOf(
@@ -11,18 +12,5 @@ export function deviceOf(
 ): BlockDevice {
   if (source instanceof Uint8Array) return new RamDevice(source);
   if (typeof source?.read !== "function") throw new DiskwrightError("EINVAL", refusal);
-  const attempt = (call: () => void): void => {
-    try {
-      call();
-    } catch (cause) {
-      throw deviceError(cause);
-    }
-  };
-  return {
-    sectorSize: source.sectorSize,
-    sectorCount: source.sectorCount,
-    read: (sector, buffers) => attempt(() => source.read(sector, buffers)),
-    write: (sector, buffers) => attempt(() => source.write(sector, buffers)),
-    flush: () => attempt(() => source.flush()),
-  };
+  return translatingErrors(source, deviceError);
 }

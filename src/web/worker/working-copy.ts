@@ -1,6 +1,5 @@
 // The image that the page has open: a file that is only ever read, and the changes to it in an overlay.
 
-import { BufferCache } from "../../block/buffer-cache.js";
 import { OverlayDevice, type Staged } from "../../block/overlay-device.js";
 import { withoutVhdFooter } from "../../image/convert/fixed-vhd.js";
 import { DiskImage } from "../../image/disk-image.js";
@@ -53,10 +52,7 @@ export class WorkingCopy {
 
   /** Throws if there is neither a table nor a volume. */
   get image(): DiskImage {
-    if (!this.opened) {
-      const cache = new BufferCache();
-      this.opened = new DiskImage(cache, cache.attach(withoutVhdFooter(this.device)), this.name);
-    }
+    this.opened ??= DiskImage.on(withoutVhdFooter(this.device), this.name);
     return this.opened;
   }
 

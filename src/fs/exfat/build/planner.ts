@@ -1,7 +1,8 @@
 // Chooses the cluster size and, if asked, the size of a new volume.
 
-import { DiskwrightError, invalidSetting } from "../../../base/error.js";
-import { formatSize, isPowerOfTwo, KiB, MiB, roundDown, roundUp } from "../../../base/size.js";
+import { DiskwrightError } from "../../../base/error.js";
+import { formatSize, KiB, MiB, roundDown, roundUp } from "../../../base/size.js";
+import { checkClusterSize } from "../../fat-family/cluster-size.js";
 import { FatContent } from "../../fat-family/content.js";
 import { parseSerial } from "../../fat-family/serial.js";
 import type { Environment } from "../../file-system.js";
@@ -34,13 +35,8 @@ export class ExfatPlanner implements VolumePlanner {
   private readonly settings: WriterSettings;
 
   constructor(request: VolumeRequest, { timeZone }: Environment) {
-    const { sectorSize, clusterSize, label = "", serial } = request;
-    if (
-      clusterSize !== undefined &&
-      !(isPowerOfTwo(clusterSize) && clusterSize >= sectorSize && clusterSize <= MAX_CLUSTER_BYTES)
-    ) {
-      throw invalidSetting(`the cluster size must be a power of two from ${sectorSize} to 32M, not ${clusterSize}`);
-    }
+    const { label = "", serial } = request;
+    checkClusterSize(request, MAX_CLUSTER_BYTES);
     refuseInodeSettings(request, "exFAT");
     this.request = request;
     const given = serial === undefined ? undefined : parseSerial(serial);

@@ -1,7 +1,8 @@
 // Chooses the width, the cluster size and, if asked, the size of a new volume.
 
 import { DiskwrightError, invalidSetting } from "../../../base/error.js";
-import { formatSize, isPowerOfTwo, KiB, MiB, roundDown, roundUp } from "../../../base/size.js";
+import { formatSize, KiB, MiB, roundDown, roundUp } from "../../../base/size.js";
+import { checkClusterSize } from "../../fat-family/cluster-size.js";
 import { describeSlots, FatContent } from "../../fat-family/content.js";
 import { parseSerial } from "../../fat-family/serial.js";
 import { SLOT_BYTES } from "../../fat-family/slots.js";
@@ -46,13 +47,8 @@ export class FatPlanner implements VolumePlanner {
   private readonly settings: WriterSettings;
 
   constructor(request: VolumeRequest, { codePage, timeZone }: Environment) {
-    const { fs, sectorSize, clusterSize, label = "", serial, content } = request;
-    if (
-      clusterSize !== undefined &&
-      !(isPowerOfTwo(clusterSize) && clusterSize >= sectorSize && clusterSize <= MAX_CLUSTER_SIZE)
-    ) {
-      throw invalidSetting(`the cluster size must be a power of two from ${sectorSize} to 64K, not ${clusterSize}`);
-    }
+    const { fs, label = "", serial, content } = request;
+    checkClusterSize(request, MAX_CLUSTER_SIZE);
     refuseInodeSettings(request, "FAT");
     this.request = request;
     this.widths = WIDTHS[fs] as Width[];
